@@ -1,0 +1,1 @@
+"""Prefect tasks and flows: wiring, retries and artifacts."""

@@ -1,0 +1,1 @@
+"""Where the slack in a clock-face timetable should go."""

@@ -1,0 +1,61 @@
+"""The `railopt` command. Each sub-command is a module with `add_arguments(parser)` and `run(arguments)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+from railopt.errors import InputError, RailoptError
+
+COMMANDS = {
+    "init": "write a commented railopt.toml and the example's data",
+    "inspect": "show what a source holds, and print corridor blocks for it",
+    "run": "run the nightly job once",
+    "serve": "run the nightly job on its schedule, with the Prefect UI",
+    "sql": "run one read-only query on the warehouse",
+    "report": "rebuild the HTML report of a run",
+    "export": "write a proposed timetable as CSV, a network, LinTim or GTFS",
+    "prune": "remove old runs from the warehouse",
+    "solve": "optimise one network",
+    "tradeoff": "compute the curve of delay against total supplement",
+    "sensitivity": "test an optimised timetable under other disturbances",
+    "trips": "allocate supplement over the trips of a single train",
+    "paper": "reproduce the results of Kroon, Dekker and Vromans (2005)",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader of a pipe has left; keep Python's last flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (RailoptError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 1
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="railopt", description="Where the slack in a clock-face timetable should go."
+    )
+    parser.add_argument("--version", action="version", version=f"railopt {version('railopt')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # Abbreviated flags would become public, and break when a flag is added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:  # Import one command only: the libraries behind the others take seconds.
+            module = import_module(f"railopt.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

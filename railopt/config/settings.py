@@ -1,0 +1,30 @@
+"""The settings of `[defaults]`, which a corridor may also set for itself."""
+
+from datetime import date
+
+from pydantic import Field
+
+from railopt.config.base import Amount, Seconds
+from railopt.config.calendar import Days, Hours
+from railopt.config.fit_settings import FitSettings
+
+
+class Settings(FitSettings):
+    period_s: int = Field(3600, ge=60, le=86_400, strict=True)
+    reference_date: date | None = None
+    days: Days = ("mon", "tue", "wed", "thu", "fri")
+    hours: Hours = ("07:00-19:00",)
+
+    headway_s: Seconds = 180
+    min_dwell_s: Seconds = 30
+    max_shift_s: Seconds = 180
+
+    step_s: int | None = Field(None, ge=0, strict=True)
+    cycles: int = Field(500, ge=1, strict=True)
+    seed: int = Field(1, ge=0, strict=True)
+    gap: float = Field(1e-4, gt=0, lt=1)
+    time_limit_s: Seconds = 300
+    travel_time_weight: Amount = 0
+
+    sensitivity: bool = False
+    tradeoff: bool = False

@@ -1,0 +1,1 @@
+"""From trains on a railway to the cyclic network of one corridor."""

@@ -1,0 +1,162 @@
+"""Events, the processes between them, and the budgets of supplement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Labels = NDArray[np.str_]
+
+EVENT_KINDS = ("arrival", "departure")
+PROCESS_KINDS = ("run", "dwell", "headway", "connection", "turnaround", "sync", "entry")
+NO_EVENT = -1
+
+
+class Event(NamedTuple):
+    """One event, for building a network row by row."""
+
+    id: str
+    train: str
+    line: str
+    station: str
+    kind: str
+    time_s: float
+    weight: float
+    max_shift_s: float
+
+
+class Process(NamedTuple):
+    """One process, for building a network row by row. Events go by their position."""
+
+    id: str
+    kind: str
+    from_event: int
+    to_event: int
+    cycle_offset: int = 0
+    min_s: float = 0.0
+    max_s: float = inf
+    mean_disturbance_s: float = 0.0
+    distribution: str = "exponential"
+    passengers: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """The fields of `Event`, an array each."""
+
+    id: Labels
+    train: Labels
+    line: Labels
+    station: Labels
+    kind: Labels
+    time_s: Floats
+    weight: Floats
+    max_shift_s: Floats
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+
+@dataclass(frozen=True, eq=False)
+class Processes:
+    """The fields of `Process`, an array each. An entry's `from_event` is `NO_EVENT`."""
+
+    id: Labels
+    kind: Labels
+    from_event: Indices
+    to_event: Indices
+    cycle_offset: Indices
+    min_s: Floats
+    max_s: Floats
+    mean_disturbance_s: Floats
+    distribution: Labels
+    passengers: Floats
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """Processes whose supplements sum to at most `total_s`; None keeps the reference's total."""
+
+    name: str
+    processes: Indices
+    total_s: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DelayLimit:
+    """A protected station: the plain mean delay of `events` stays within `limit_s`, or the reference's."""
+
+    name: str
+    events: Indices
+    limit_s: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A cyclic reference timetable and everything that binds a change to it."""
+
+    period_s: float
+    events: Events
+    processes: Processes
+    budgets: tuple[Budget, ...] = ()
+    delay_limits: tuple[DelayLimit, ...] = ()
+
+    @classmethod
+    def from_rows(
+        cls,
+        period_s: float,
+        events: Sequence[Event],
+        processes: Sequence[Process],
+        budgets: Sequence[Budget] = (),
+        delay_limits: Sequence[DelayLimit] = (),
+    ) -> Self:
+        return cls(
+            float(period_s),
+            Events(**_columns(Event.__annotations__, events)),
+            Processes(**_columns(Process.__annotations__, processes)),
+            tuple(budgets),
+            tuple(delay_limits),
+        )
+
+    def with_events(self, **columns: NDArray) -> Self:
+        return replace(self, events=replace(self.events, **columns))
+
+    def with_processes(self, **columns: NDArray) -> Self:
+        return replace(self, processes=replace(self.processes, **columns))
+
+    def durations_s(self, times_s: Floats) -> Floats:
+        """The planned duration of each process; an entry has none and counts as its minimum."""
+        processes = self.processes
+        ends_s = times_s[processes.to_event] + processes.cycle_offset * self.period_s
+        is_entry = processes.from_event == NO_EVENT
+        return np.where(is_entry, processes.min_s, ends_s - times_s[processes.from_event])
+
+    def supplements_s(self, times_s: Floats) -> Floats:
+        return self.durations_s(times_s) - self.processes.min_s
+
+    def budget_totals_s(self) -> Floats:
+        reference_s = self.supplements_s(self.events.time_s)
+        return np.array(
+            [
+                reference_s[budget.processes].sum() if budget.total_s is None else budget.total_s
+                for budget in self.budgets
+            ],
+            dtype=np.float64,
+        )
+
+
+def _columns(types: dict[str, type], rows: Sequence[tuple[object, ...]]) -> dict[str, NDArray]:
+    dtypes: dict[type, type] = {str: np.str_, int: np.int64, float: np.float64}
+    return {
+        name: np.array([row[position] for row in rows], dtype=dtypes[field_type])
+        for position, (name, field_type) in enumerate(types.items())
+    }

@@ -1,0 +1,1 @@
+"""The warehouse's schema and the analysts' queries."""
