@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,10 +127,10 @@ class Network:
             tuple(delay_limits),
         )
 
-    def with_events(self, **columns: NDArray) -> Self:
+    def with_events(self, **columns: NDArray[Any]) -> Self:
         return replace(self, events=replace(self.events, **columns))
 
-    def with_processes(self, **columns: NDArray) -> Self:
+    def with_processes(self, **columns: NDArray[Any]) -> Self:
         return replace(self, processes=replace(self.processes, **columns))
 
     def durations_s(self, times_s: Floats) -> Floats:
@@ -154,7 +154,7 @@ class Network:
         )
 
 
-def _columns(types: dict[str, type], rows: Sequence[tuple[object, ...]]) -> dict[str, NDArray]:
+def _columns(types: dict[str, type], rows: Sequence[tuple[object, ...]]) -> dict[str, NDArray[Any]]:
     dtypes: dict[type, type] = {str: np.str_, int: np.int64, float: np.float64}
     return {
         name: np.array([row[position] for row in rows], dtype=dtypes[field_type])
