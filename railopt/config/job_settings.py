@@ -1,0 +1,41 @@
+"""The `[job]` table: when the nightly job runs, and where."""
+
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import available_timezones
+
+from cronsim import CronSim, CronSimError
+from pydantic import AfterValidator, Field
+
+from railopt.config.base import Seconds, Section
+from railopt.errors import suggestion
+
+
+def _checked_cron(schedule: str) -> str:
+    example = 'write minute, hour, day, month and weekday, as in "30 2 * * *"'
+    if len(schedule.split()) != 5:
+        raise ValueError(f"{schedule!r} is not a cron schedule; {example}")
+    try:
+        CronSim(schedule, datetime.now())
+    except CronSimError as error:
+        raise ValueError(f"{schedule!r} is not a cron schedule ({str(error).lower()}); {example}") from None
+    return schedule
+
+
+def _checked_timezone(name: str) -> str:
+    known = available_timezones()
+    if name not in known:
+        raise ValueError(f"unknown time zone {name!r}.{suggestion(name, known)}")
+    return name
+
+
+class JobSettings(Section):
+    schedule: Annotated[str, AfterValidator(_checked_cron)] = "30 2 * * *"
+    # Of the schedule and of "today". Unset, it is the machine's.
+    timezone: Annotated[str, AfterValidator(_checked_timezone)] | None = None
+    # Corridor directions studied at once. Unset, one for each core, or each thread of the Dask cluster.
+    workers: int | None = Field(None, ge=1, strict=True)
+    corridor_timeout_s: float = Field(1800, gt=0, strict=True)
+    dask_address: str | None = Field(None, min_length=1)
+    lock_wait_s: Seconds = 600
+    stale_after_days: int = Field(3, ge=0, strict=True)
