@@ -1,0 +1,1 @@
+"""Readers of whole event networks: native, LinTim and TimPassLib."""

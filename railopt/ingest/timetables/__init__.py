@@ -1,0 +1,1 @@
+"""Readers of planned timetables: GTFS and railML."""
