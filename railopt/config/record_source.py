@@ -1,0 +1,112 @@
+"""One `[[records]]` table: where running records are, and how to read them."""
+
+import codecs
+import re
+from typing import Literal, Self, get_args
+from zoneinfo import available_timezones
+
+from pydantic import field_validator, model_validator
+
+from railopt.config.base import ConfigPath, Section
+from railopt.errors import suggestion
+
+RecordFormat = Literal["native", "darwin", "istdaten", "rijdendetreinen", "digitraffic"]
+EventKind = Literal["arrival", "departure", "pass", "ignore"]
+ColumnName = Literal[
+    "service_date",
+    "train",
+    "line",
+    "station",
+    "station_name",
+    "cancelled",
+    "stops",
+    # A row per stop
+    "planned_arrival",
+    "actual_arrival",
+    "arrival_delay_s",
+    "arrival_delay_min",
+    "planned_departure",
+    "actual_departure",
+    "departure_delay_s",
+    "departure_delay_min",
+    # A row per event
+    "event",
+    "planned",
+    "actual",
+    "delay_s",
+    "delay_min",
+]
+COLUMN_NAMES: tuple[ColumnName, ...] = get_args(ColumnName)
+
+_POSTGRESQL = ("postgresql://", "postgres://")
+_PASSWORD = re.compile(r"://[^/@]*:.*@|password\s*=", re.IGNORECASE)
+
+
+class RecordSource(Section):
+    """Files at `path`, or a `query` on the database file at `path` or on the PostgreSQL server at `url`."""
+
+    path: ConfigPath | None = None
+    url: str | None = None
+    query: str | None = None
+    format: RecordFormat | None = None
+    timezone: str | None = None
+    columns: dict[str, str] = {}
+    events: dict[str, EventKind] = {}
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        for name in columns:
+            if name not in COLUMN_NAMES:
+                raise ValueError(
+                    f"railopt has no column {name!r}.{suggestion(name, COLUMN_NAMES)} Write railopt's name = "
+                    f"the file's name; railopt's names are {', '.join(COLUMN_NAMES)}"
+                )
+        return columns
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, timezone: str | None) -> str | None:
+        if timezone is not None and timezone not in (known := available_timezones()):
+            raise ValueError(
+                f'{timezone!r} is not a time zone such as "Europe/London".{suggestion(timezone, known)}'
+            )
+        return timezone
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is None:
+            return None
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise ValueError(f'{encoding!r} is not an encoding such as "cp1250"') from None
+        return codecs.lookup(encoding).name
+
+    @field_validator("url")
+    @classmethod
+    def _postgresql_without_password(cls, url: str | None) -> str | None:
+        if url is not None and _PASSWORD.search(url):
+            raise ValueError(
+                "take the password out and set the environment variable PGPASSWORD, "
+                "since the configuration is stored with every run"
+            )
+        if url is not None and not url.startswith(_POSTGRESQL):
+            raise ValueError(
+                'write "postgresql://user@host/database"; for DuckDB or SQLite, set path instead'
+            )
+        return url
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.path is None) == (self.url is None):
+            raise ValueError("set either path or url")
+        if self.url is not None and self.query is None:
+            raise ValueError("url needs a query")
+        if self.columns and self.format not in (None, "native"):
+            raise ValueError(f'format "{self.format}" has its own columns; set either format or columns')
+        return self

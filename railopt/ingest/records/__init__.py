@@ -1,0 +1,1 @@
+"""Running records, from every format onto one schema."""
