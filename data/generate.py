@@ -9,7 +9,10 @@ from pathlib import Path
 from railopt.data.history import Train, operated_days
 from railopt.data.lines import LAST_DEPARTURE_S, LINES, STATIONS
 
-RECORD_COLUMNS = "service_date,train,line,station,planned_arrival,planned_departure,actual_arrival,actual_departure,cancelled"
+RECORD_COLUMNS = (
+    "service_date,train,line,station,"
+    "planned_arrival,planned_departure,actual_arrival,actual_departure,cancelled"
+)
 RAIL = 2
 Row = Sequence[object]
 
