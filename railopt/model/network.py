@@ -81,6 +81,10 @@ class Processes:
     def __len__(self) -> int:
         return len(self.id)
 
+    def passing_delay(self) -> Indices:
+        """The processes that pass delay from one event to another: all but entries and syncs."""
+        return np.flatnonzero((self.from_event != NO_EVENT) & (self.kind != "sync"))
+
 
 @dataclass(frozen=True, eq=False)
 class Budget:
@@ -152,6 +156,20 @@ class Network:
             ],
             dtype=np.float64,
         )
+
+    def delay_limits_s(self, reference_delays_s: Floats) -> Floats:
+        """The limit of each protected station, given each event's mean delay under the reference."""
+        return np.array(
+            [
+                reference_delays_s[limit.events].mean() if limit.limit_s is None else limit.limit_s
+                for limit in self.delay_limits
+            ],
+            dtype=np.float64,
+        )
+
+    def weight_shares(self) -> Floats:
+        """Each event's share in the mean delay; all 0 if nothing is measured."""
+        return self.events.weight / (float(self.events.weight.sum()) or 1.0)
 
 
 def _columns(types: dict[str, type], rows: Sequence[tuple[object, ...]]) -> dict[str, NDArray[Any]]:

@@ -1,0 +1,21 @@
+"""The step that planned times lie on."""
+
+import numpy as np
+
+from railopt.model.network import Floats, Mask, Network
+
+TOLERANCE_S = 1e-6
+_USUAL_STEPS_S = (60, 30, 15, 6, 1)
+
+
+def on_grid(times_s: Floats, step_s: float) -> Mask:
+    """Step 0 allows any time."""
+    if step_s == 0:
+        return np.ones(len(times_s), dtype=np.bool_)
+    fits: Mask = np.abs(times_s - step_s * np.round(times_s / step_s)) <= TOLERANCE_S
+    return fits
+
+
+def reference_step_s(network: Network) -> int:
+    """The coarsest usual step that fits the reference timetable, or 0 if its times are fractional."""
+    return next((step_s for step_s in _USUAL_STEPS_S if on_grid(network.events.time_s, step_s).all()), 0)

@@ -1,0 +1,1 @@
+"""Finding the timetable with the least mean delay."""

@@ -1,0 +1,1 @@
+"""Running a timetable under disturbances."""
