@@ -1,0 +1,1 @@
+"""The folder that keeps the records and every run's results."""
