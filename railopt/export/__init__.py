@@ -1,0 +1,1 @@
+"""A proposed timetable, in the formats that planners take it back to."""
