@@ -1,4 +1,4 @@
-"""From the columns of a reader's frames to the arrays of a network, within limits."""
+"""From the columns of a reader's frames to the arrays of a network."""
 
 from dataclasses import fields
 from typing import Any
@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 
 from railopt.model.network import Budget, Events, Network, Processes
 
-MAX_EVENTS = 1_000_000
-MAX_PROCESSES = 10_000_000
 # NumPy gives every label in an array the room of the longest.
 MAX_LABEL_LENGTH = 200
 

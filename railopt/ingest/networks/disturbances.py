@@ -11,9 +11,9 @@ from railopt.ingest.tables.read import read_table
 from railopt.ingest.tables.streams import stream_of
 from railopt.ingest.tables.table import LINE_NUMBER, folded
 from railopt.model.network import Floats, Network
+from railopt.model.validate import MAX_CYCLES, MAX_REALISATIONS
 
 COLUMNS = ("cycle", "process_id", "disturbance_s")
-MAX_CELLS = 500_000_000
 
 
 def read_disturbances(path: Path, network: Network) -> Floats:
@@ -26,9 +26,9 @@ def read_disturbances(path: Path, network: Network) -> Floats:
     width = len(network.processes)
     process = rows.positions("process_id", pl.Series(network.processes.id), "the network's processes")
     cycle = rows.integers("cycle", least=0)
+    most = min(MAX_CYCLES, MAX_REALISATIONS // max(width, 1))
     rows.refuse(
-        (cycle + 1) * width > MAX_CELLS,
-        f"cycle {{cycle}} is too high: cycles count from 0, and cycles times processes may be {MAX_CELLS:,}.",
+        cycle >= most, f"cycle {{cycle}} is too high: cycles count from 0, and the limit is {most:,} of them."
     )
     cell = cycle * width + process
     if cell.n_unique() < len(cell):

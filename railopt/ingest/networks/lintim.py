@@ -8,11 +8,12 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.ingest.networks.assumptions import Assumptions
-from railopt.ingest.networks.columns import MAX_EVENTS, MAX_LABEL_LENGTH, MAX_PROCESSES, network_of
+from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.lintim_clock import TOLERANCE, Clock, find_clock, slack
 from railopt.ingest.networks.lintim_files import ACTIVITY_COLUMNS, STOP_COLUMNS, Dialect, find, read_rows
 from railopt.ingest.rows import Rows
 from railopt.model.network import EVENT_KINDS, Network
+from railopt.model.validate import MAX_EVENTS
 from railopt.notices import Notice
 
 PROCESS_KIND_OF_ACTIVITY = {
@@ -23,6 +24,8 @@ PROCESS_KIND_OF_ACTIVITY = {
     "turnaround": "turnaround",
     "sync": "sync",
 }
+# Far more than a network may have processes, since most activities are changes that bind nothing.
+MAX_ACTIVITIES = 10_000_000
 _IS_RUN = pl.col("kind") == "run"
 _IS_TRAINS_OWN = pl.col("kind").is_in(["run", "dwell"])
 
@@ -77,7 +80,7 @@ def _stop_names(folder: Path) -> dict[str, str]:
 
 def _activities(folder: Path, dialect: Dialect, events: pl.DataFrame) -> Rows:
     rows = read_rows(folder, dialect.activities, ACTIVITY_COLUMNS)
-    rows.at_most(MAX_PROCESSES, "activities")
+    rows.at_most(MAX_ACTIVITIES, "activities")
     rows.filled("from_event")
     rows.filled("to_event")
     start, end = (rows.positions(end, events["id"], dialect.events) for end in ("from_event", "to_event"))
@@ -158,7 +161,7 @@ def _processes(activities: pl.DataFrame, events: pl.DataFrame, clock: Clock) -> 
 
 
 def _with_assumptions(processes: pl.DataFrame, assumptions: Assumptions) -> pl.DataFrame:
-    """A train whose runs all take their lower bound states no supplement, so the bound is taken to hold it."""
+    """A train whose runs all take their lower bound is taken to have its supplement inside them."""
     has_supplement = _IS_RUN & (pl.col("duration") > pl.col("lower_bound") + TOLERANCE)
     processes = processes.with_columns(is_assumed=_IS_RUN & ~has_supplement.any().over("train"))
     is_assumed, min_s = pl.col("is_assumed"), pl.col("min_s")
@@ -183,9 +186,9 @@ def _notices(
     notices = [Notice("disturbances_assumed", message)]
     if trains := processes.filter("is_assumed")["train"].n_unique():
         message = (
-            f"{trains:,} of {events['train'].n_unique():,} trains run exactly at their lower bounds, which are "
-            f"assumed to hold a supplement of {assumptions.supplement * 100:g}%. Their new running times may "
-            "lie outside the bounds in the files."
+            f"{trains:,} of {events['train'].n_unique():,} trains run exactly at their lower bounds, which "
+            f"are assumed to hold a supplement of {assumptions.supplement * 100:g}%. Their new running times "
+            "may lie outside the bounds in the files."
         )
         notices.append(Notice("supplement_assumed", message))
     if free:

@@ -46,7 +46,7 @@ def find_clock(
     if period is None:
         period = _only_feasible_period(folder, activities, last_time)
         message = (
-            f"{folder} states no period. Its timetable is feasible only with one of {period:g} time units."
+            f"{folder} states no period. Its timetable is feasible only if that is {period:g} time units."
         )
         notices.append(Notice("period_inferred", message, "note"))
     if assumptions.period_s:

@@ -7,13 +7,14 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.ingest.networks.columns import MAX_EVENTS, MAX_LABEL_LENGTH, MAX_PROCESSES, network_of
+from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.native_toml import read_network_toml
 from railopt.ingest.rows import Rows
 from railopt.ingest.tables.read import read_table
 from railopt.ingest.tables.table import LINE_NUMBER
 from railopt.model.distributions import parse_distribution
 from railopt.model.network import EVENT_KINDS, NO_EVENT, PROCESS_KINDS, Budget, Network
+from railopt.model.validate import MAX_EVENTS, MAX_PROCESSES
 from railopt.notices import Notice
 
 NATIVE_FILES = ("network.toml", "events.csv", "processes.csv", "budgets.csv")

@@ -1,0 +1,73 @@
+"""What every timetable reader does to its trains' visits, once they are in running order."""
+
+import polars as pl
+
+from railopt.errors import InputError
+from railopt.ingest.schema import PLANNED_CALLS
+from railopt.ingest.tables.table import LINE_NUMBER
+from railopt.notices import Notice
+
+DAY_S = 86_400
+ARRIVAL, DEPARTURE = pl.col("planned_arrival_s"), pl.col("planned_departure_s")
+IS_FIRST = pl.col("train").ne_missing(pl.col("train").shift())
+IS_LAST = pl.col("train").ne_missing(pl.col("train").shift(-1))
+STARTS_CALL = IS_FIRST | pl.col("station").ne_missing(pl.col("station").shift())
+
+
+def with_rising_times(visits: pl.DataFrame) -> pl.DataFrame:
+    """Give a visit with one time both, and carry on past 24:00 where a train's clock starts again at 0:00."""
+    visits = visits.with_columns(ARRIVAL.fill_null(DEPARTURE), DEPARTURE.fill_null(ARRIVAL))
+    wraps_before = (_previous_departure_s() - ARRIVAL > DAY_S // 2).fill_null(False)
+    wraps_during = (ARRIVAL - DEPARTURE > DAY_S // 2).fill_null(False)
+    visits = visits.with_columns(wraps=wraps_before.cast(pl.Int32) + wraps_during, wraps_during=wraps_during)
+    wraps = pl.col("wraps").cum_sum()
+    days = wraps - pl.when(IS_FIRST).then(wraps - pl.col("wraps")).forward_fill()
+    return visits.with_columns(
+        ARRIVAL + (days - pl.col("wraps_during")) * DAY_S, DEPARTURE + days * DAY_S
+    ).drop("wraps", "wraps_during")
+
+
+def without_faulty_trains(
+    visits: pl.DataFrame, name: str, faults: dict[str, pl.Expr], notices: list[Notice]
+) -> pl.DataFrame:
+    """Leave out, with a warning, each train that no plan can be read from. `faults` adds a format's own."""
+    trains = visits["train"].n_unique()
+    faults = faults | {
+        "has no time at its first or last stop": (IS_FIRST | IS_LAST) & ARRIVAL.is_null(),
+        "goes back in time": (DEPARTURE < ARRIVAL) | (_previous_departure_s() > ARRIVAL),
+        "visits fewer than two stations": IS_LAST & pl.when(STARTS_CALL).then(IS_FIRST).forward_fill(),
+    }
+    causes = []
+    for cause, is_faulty in faults.items():
+        faulty = visits.filter(is_faulty).unique("train", keep="first", maintain_order=True)
+        if faulty.height:
+            place = f"{name}, line {faulty[LINE_NUMBER][0]}" if LINE_NUMBER in faulty else name
+            causes.append(
+                f"{place}: train {faulty['train'][0]!r} {cause}. Trains like it: {faulty.height:,}."
+            )
+            visits = visits.filter(~pl.col("train").is_in(faulty["train"].implode()))
+    if 2 * visits["train"].n_unique() < trains:
+        raise InputError(f"{' '.join(causes)} That leaves too few of the {trains:,} trains to go on with.")
+    notices.extend(Notice("faulty_trains", f"{cause} They are left out.") for cause in causes)
+    return visits
+
+
+def planned_calls(visits: pl.DataFrame) -> pl.DataFrame:
+    """Make PLANNED_CALLS: visits in a row to one station are one call, and a pass takes no time."""
+    if not visits.select(STARTS_CALL.all()).item():
+        visits = visits.group_by(call=STARTS_CALL.cum_sum(), maintain_order=True).agg(
+            pl.col("train", "line", "service", "station", "min_run_s").first(),
+            *(ARRIVAL.min(), DEPARTURE.max(), pl.col("stops").any(), pl.col("min_dwell_s").max()),
+        )
+    stops = pl.col("stops") | (ARRIVAL < DEPARTURE).fill_null(False)
+    # A train whose data begins or ends at a pass runs on beyond it, so it keeps both times there.
+    calls = visits.with_columns(
+        planned_arrival_s=pl.when(~(IS_FIRST & stops)).then(ARRIVAL),
+        planned_departure_s=pl.when(~(IS_LAST & stops)).then(DEPARTURE),
+        stops=stops,
+    )
+    return calls.select(pl.col(name).cast(dtype) for name, dtype in PLANNED_CALLS.items())
+
+
+def _previous_departure_s() -> pl.Expr:
+    return pl.when(~IS_FIRST).then(DEPARTURE.forward_fill().shift())

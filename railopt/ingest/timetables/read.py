@@ -1,0 +1,77 @@
+"""Read a timetable in whichever format it has."""
+
+from pathlib import Path
+
+from railopt.config.timetable_source import TimetableSource
+from railopt.errors import InputError, some, suggestion
+from railopt.ingest.networks.read import network_format
+from railopt.ingest.schema import Timetable
+from railopt.ingest.tables.streams import Stream, is_hidden, stream_of, zip_members
+from railopt.ingest.timetables.gtfs import read_gtfs
+from railopt.ingest.timetables.gtfs_feed import is_feed, is_zip
+from railopt.ingest.timetables.railml import read_railml
+
+_HEAD_BYTES = 2**14
+
+
+def read_timetable(source: TimetableSource) -> Timetable:
+    path = located(source.path)
+    found = source.format or timetable_format(path)
+    if found == "gtfs":
+        return read_gtfs(path, source.route_types)
+    if found == "railml":
+        if source.route_types:
+            raise InputError(f"{path}: is railML, which has no route types. Remove `route_types`.")
+        return read_railml(path, _railml_stream(path) or stream_of(path))
+    if network_format(path):
+        raise InputError(f"{path}: is a network, not a timetable. Name it in a corridor, as `network`.")
+    raise InputError(f"{path}: is neither a GTFS feed (a zip or a folder with stop_times.txt) nor railML.")
+
+
+def timetable_format(path: Path) -> str | None:
+    if not path.exists():
+        return None
+    path = located(path)
+    return "gtfs" if is_feed(path) else "railml" if _railml_stream(path) else None
+
+
+def timetable_files(path: Path) -> list[Path]:
+    path = located(path)
+    return [entry for entry in _entries(path) if entry.is_file()] if path.is_dir() else [path]
+
+
+def located(path: Path) -> Path:
+    """The timetable at `path`, or the only one in that folder."""
+    if not path.exists():
+        beside = [entry.name for entry in _entries(path.parent)] if path.parent.is_dir() else []
+        raise InputError(f"{path}: no such file or folder.{suggestion(path.name, beside)}")
+    if path.is_file() and path.suffix.lower() == ".txt" and is_feed(path.parent):
+        raise InputError(f"{path}: a GTFS feed is a whole folder. Name {path.parent} instead.")
+    if not path.is_dir() or is_feed(path):
+        return path
+    inside = [entry for entry in _entries(path) if is_feed(entry) or _railml_stream(entry)]
+    if len(inside) > 1:
+        raise InputError(
+            f"{path}: holds several timetables: {some(entry.name for entry in inside)}. Name one."
+        )
+    return inside[0] if inside else path
+
+
+def _entries(folder: Path) -> list[Path]:
+    return [entry for entry in sorted(folder.iterdir()) if not is_hidden(entry.name)]
+
+
+def _railml_stream(path: Path) -> Stream | None:
+    """railML comes plain, in gzip, or zipped as .railmlx."""
+    if not path.is_file():
+        return None
+    streams = list(zip_members(path).values()) if is_zip(path) else [stream_of(path)]
+    found = [stream for stream in streams if _is_railml(stream)]
+    if len(found) > 1:
+        raise InputError(f"{path}: holds several railML files. Unpack it and name one.")
+    return found[0] if found else None
+
+
+def _is_railml(stream: Stream) -> bool:
+    head = stream.head(_HEAD_BYTES).replace(b"\0", b"").lower()
+    return head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<") and b"railml" in head

@@ -1,0 +1,1 @@
+"""What a source holds, and the configuration that would run on it."""
