@@ -39,7 +39,7 @@ class Stream:
         with _explained(self.name), self.open() as file:
             while chunk := file.read(chunk_bytes):
                 total_bytes += len(chunk)
-                _check_size(self.name, total_bytes, self.max_bytes)
+                check_size(self.name, total_bytes, self.max_bytes)
                 yield chunk
 
     def head(self, size: int) -> bytes:
@@ -48,11 +48,11 @@ class Stream:
 
     def whole(self) -> bytes:
         if self.path:
-            _check_size(self.name, self.path.stat().st_size, MAX_IN_MEMORY_BYTES)
+            check_size(self.name, self.path.stat().st_size, MAX_IN_MEMORY_BYTES)
         content = bytearray()
         for chunk in self.chunks(2**24):
             content += chunk
-            _check_size(self.name, len(content), MAX_IN_MEMORY_BYTES)
+            check_size(self.name, len(content), MAX_IN_MEMORY_BYTES)
         return bytes(content)
 
 
@@ -64,7 +64,7 @@ def stream_of(source: Path | bytes, name: str | None = None) -> Stream:
         stream = Stream(name or str(source), partial(source.open, "rb"), path=source)
         with _explained(stream.name):
             size = source.stat().st_size
-    _check_size(stream.name, size, MAX_FILE_BYTES)
+    check_size(stream.name, size, MAX_FILE_BYTES)
     if stream.head(2) == _GZIP_MAGIC:
         return Stream(stream.name, partial(_open_gzip, stream.open), _max_unpacked_bytes(size))
     return stream
@@ -76,7 +76,7 @@ def zip_members(path: Path, name: str | None = None) -> dict[str, Stream]:
     with _explained(name), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
     unpacked_bytes = sum(member.file_size for member in members)
-    _check_size(name, unpacked_bytes, _max_unpacked_bytes(path.stat().st_size))
+    check_size(name, unpacked_bytes, _max_unpacked_bytes(path.stat().st_size))
     if any(member.flag_bits & 1 for member in members):
         raise InputError(f"{name}: the archive is protected by a password. Unpack it first.")
     return {
@@ -94,7 +94,7 @@ def _max_unpacked_bytes(packed_bytes: int) -> int:
     return min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed_bytes))
 
 
-def _check_size(name: str, size: int, limit: int) -> None:
+def check_size(name: str, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(
             f"{name}: holds more than {limit // 10**6:,} MB, the limit for this file. "

@@ -37,12 +37,12 @@ class Table:
             raise InputError(f"{self.name}: has the column {column!r} twice. Rename or remove one.")
         return found[0] if found else None
 
-    def require(self, columns: Iterable[str]) -> None:
+    def require(self, columns: Iterable[str], advice: str = "") -> None:
         missing = [column for column in columns if self.position(column) is None]
         if missing:
             raise InputError(
                 f"{self.name}: has no column {some(map(repr, missing))}.{suggestion(missing[0], self.header)} "
-                f"{self.describe_header()}"
+                f"{self.describe_header()} {advice}".rstrip()
             )
 
     def describe_header(self) -> str:

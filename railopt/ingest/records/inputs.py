@@ -1,0 +1,114 @@
+"""Find the tables that a source names, and open each by its content."""
+
+import glob
+from collections.abc import Iterator
+from dataclasses import dataclass
+from hashlib import sha256
+from os.path import abspath
+from pathlib import Path
+
+from railopt.config.record_source import RecordSource
+from railopt.errors import InputError, suggestion
+from railopt.ingest.records.detect import known_titles
+from railopt.ingest.records.digitraffic_json import is_json, json_table
+from railopt.ingest.tables.streams import is_hidden, stream_of, zip_members
+from railopt.ingest.tables.table import Table
+from railopt.ingest.tables.text import text_table
+from railopt.ingest.tables.typed import parquet_table, sheet_table
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".gz", ".zip")
+_NOT_DATA = ("readme", "licen", "copying")
+_ZIP_MAGIC = b"PK"
+_WORKBOOK = "xl/workbook.xml"
+
+
+@dataclass(frozen=True)
+class Input:
+    """One table: a file, a `member` of a zip file, or the result of the source's query."""
+
+    name: str
+    source: RecordSource
+    path: Path | None = None
+    member: str | None = None
+
+    def open(self) -> Table:
+        if self.path is None:
+            from railopt.ingest.tables.database import query_table  # Most sources need no DuckDB.
+
+            return query_table(self.name, self.source.url or self.source.path, self.source.query or "")
+        stream = zip_members(self.path)[self.member] if self.member else stream_of(self.path)
+        head, known = stream.head(4096), known_titles(self.source)
+        if head.startswith(b"PAR1"):
+            return parquet_table(stream)
+        if head.startswith(_ZIP_MAGIC + b"\x03\x04"):
+            return sheet_table(stream, known, self.source.sheet)
+        if head.startswith(b"SQLite format") or head[8:12] == b"DUCK":
+            raise InputError(f'{self.name}: is a database. Set query, as in query = "SELECT * FROM records".')
+        if is_json(head):
+            return json_table(stream, self.source.encoding)
+        return text_table(stream, known, encoding=self.source.encoding)
+
+
+def location(source: RecordSource) -> str:
+    """Where a source is, whatever the working directory. Queries on one database differ in a tag."""
+    place = source.url or abspath(source.path or "")  # noqa: PTH100  (`resolve` would follow links)
+    return f"{place}#{sha256(source.query.encode()).hexdigest()[:8]}" if source.query else place
+
+
+def find_inputs(source: RecordSource, outside: Path | None = None) -> list[Input]:
+    """The source's tables in order of name, but for those in the folder `outside`."""
+    if source.query:
+        return [Input(location(source), source)]
+    paths = [
+        path for path in _files(Path(location(source))) if not (outside and path.is_relative_to(outside))
+    ]
+    return [table for path in sorted(paths) for table in _tables_in(path, source)]
+
+
+def nothing_found(source: RecordSource) -> InputError:
+    path = Path(location(source))
+    if path.exists():
+        return InputError(f"{path}: holds no file of records ({', '.join(_SUFFIXES)}).")
+    folder, pattern = _split_at_existing(path)
+    if glob.has_magic(pattern.parts[0]):
+        return InputError(f"{path}: no file matches this pattern.")
+    nearest = suggestion(pattern.parts[0], (entry.name for entry in folder.iterdir()))
+    return InputError(f"{path}: no such file or folder.{nearest}")
+
+
+def _files(path: Path) -> Iterator[Path]:
+    """A name that exists is never read as a pattern, so folders may have brackets in their names."""
+    folder, pattern = _split_at_existing(path)
+    matches = (
+        [path]
+        if path.exists()
+        else [folder / name for name in glob.glob(str(pattern), root_dir=folder, recursive=True)]
+    )
+    found = set()
+    for match in matches:
+        if match.is_dir():
+            found.update(
+                file for file in match.rglob("*") if _is_data(file.relative_to(match)) and file.is_file()
+            )
+        elif match == path or (match.is_file() and not is_hidden(match.name)):
+            found.add(match)
+    return iter(found)
+
+
+def _split_at_existing(path: Path) -> tuple[Path, Path]:
+    folder = next(parent for parent in (*path.parents, path) if parent.is_dir())
+    return folder, path.relative_to(folder)
+
+
+def _is_data(relative: Path) -> bool:
+    is_table = relative.suffix.lower() in _SUFFIXES and not relative.name.lower().startswith(_NOT_DATA)
+    return is_table and not any(map(is_hidden, relative.parts))
+
+
+def _tables_in(path: Path, source: RecordSource) -> list[Input]:
+    if stream_of(path).head(4) in (_ZIP_MAGIC + b"\x03\x04", _ZIP_MAGIC + b"\x05\x06"):
+        members = zip_members(path)
+        if _WORKBOOK not in members:
+            names = [name for name in members if _is_data(Path(name))]
+            return [Input(members[name].name, source, path, name) for name in names]
+    return [Input(str(path), source, path)]

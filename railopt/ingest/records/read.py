@@ -1,0 +1,98 @@
+"""Read a source of running records into memory, with no warehouse."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from railopt.config.record_source import RecordSource
+from railopt.errors import InputError, some
+from railopt.ingest.records.detect import detect_format
+from railopt.ingest.records.inputs import find_inputs, nothing_found
+from railopt.ingest.records.parse import TableParser
+from railopt.ingest.records.schema import PARSED, VISIT, span_length
+from railopt.ingest.records.settle import Origin, settle
+from railopt.ingest.schema import RECORDS
+from railopt.ingest.tables.table import LINE_NUMBER
+from railopt.notices import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """`rows` has the schema `RECORDS`. Every input row is in it, or in `rejected_rows`."""
+
+    rows: pl.DataFrame
+    station_names: pl.DataFrame
+    rejected_rows: pl.DataFrame
+    sources: pl.DataFrame
+    notices: tuple[Notice, ...]
+
+
+def read_records(source: RecordSource) -> Records:
+    inputs = find_inputs(source)
+    if not inputs:
+        raise nothing_found(source)
+    batches = [pl.DataFrame(schema={**PARSED, "origin": pl.Int32()})]
+    origins, rejected, names = [], [], []
+    for position, table in enumerate(inputs):
+        parser = TableParser(table.open(), source)
+        batches += [batch.with_columns(origin=pl.lit(position, pl.Int32)) for batch in parser.batches()]
+        origins.append(Origin(table.name, parser.summary()))
+        rejected.append(parser.rejected().select(pl.lit(table.name).alias("file"), pl.all()))
+        names.append(parser.station_names())
+    rows, outdone = settle(pl.concat(batches), origins)
+    spans = pl.concat([*rejected, outdone])
+    lines = pl.int_ranges("first_line_number", pl.col("last_line_number") + 1).alias(LINE_NUMBER)
+    return Records(
+        rows.sort(
+            *VISIT[:2], pl.coalesce("planned_arrival_s", "planned_departure_s"), "file", LINE_NUMBER
+        ).select(*RECORDS),
+        pl.concat(names).unique(maintain_order=True),
+        spans.select("file", lines, "reason").explode(LINE_NUMBER).sort("file", LINE_NUMBER),
+        row_counts(origins, spans),
+        notices_of(origins),
+    )
+
+
+def holds_records(path: Path) -> bool:
+    """Whether the first table of a file, folder or pattern is in a format of running records."""
+    source = RecordSource(path=path)
+    try:
+        return any(detect_format(table.open(), source) for table in find_inputs(source)[:1])
+    except InputError:
+        return False
+
+
+def row_counts(origins: Sequence[Origin], spans: pl.DataFrame) -> pl.DataFrame:
+    """A row per file, from the spans of rejected rows with their `file`."""
+    rejected = dict(spans.group_by("file").agg(span_length().sum()).iter_rows())
+    counts = {"rows_read": pl.Int64, "rows_loaded": pl.Int64, "rows_rejected": pl.Int64}
+    schema = {"file": pl.String, "format": pl.String, **counts, "first_date": pl.Date, "last_date": pl.Date}
+    rows = []
+    for origin in origins:
+        summary, left_out = origin.summary, rejected.get(origin.name, 0)
+        loaded = summary.rows_read - left_out
+        rows.append(
+            (
+                origin.name,
+                summary.format,
+                summary.rows_read,
+                loaded,
+                left_out,
+                summary.first_date,
+                summary.last_date,
+            )
+        )
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def notices_of(origins: Iterable[Origin]) -> tuple[Notice, ...]:
+    """One notice for all the files that it applies to."""
+    files: dict[Notice, list[str]] = {}
+    for origin in origins:
+        for notice in origin.summary.notices:
+            files.setdefault(notice, []).append(Path(origin.name).name)
+    return tuple(
+        replace(notice, message=f"{some(names, 3)}: {notice.message}") for notice, names in files.items()
+    )

@@ -1,0 +1,132 @@
+"""Make `RECORDS` of parsed rows, by the rules that need a whole service date from every file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from railopt.ingest.records.clock import elapsed_times
+from railopt.ingest.records.coupling import without_coupled
+from railopt.ingest.records.parse import Summary
+from railopt.ingest.records.schema import KINDS, VISIT, spans_of
+from railopt.ingest.schema import RECORDS
+from railopt.ingest.tables.table import LINE_NUMBER
+
+_PLANNED = [f"planned_{kind}_s" for kind in KINDS]
+_ACTUAL = [f"actual_{kind}_s" for kind in KINDS]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file that rows come from. One that is `gone` yields to those that are still there."""
+
+    name: str
+    summary: Summary
+    gone: bool = False
+
+
+def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Take `PARSED` rows with `origin`, their file's position in `origins`, where later files win ties.
+
+    Return `RECORDS` with `file` and `line_number`, and the `SPANS` of rejected rows with their `file`.
+    """
+    rows = _on_one_clock(rows, origins)
+    is_shared = rows.select(pl.struct(VISIT).hash().is_duplicated()).to_series()
+    rejected = [rows.clear().select("origin", LINE_NUMBER, reason=pl.lit(""))]
+    if is_shared.any():
+        shared = _with_reasons(rows.filter(is_shared), origins)
+        rejected.append(shared.select("origin", LINE_NUMBER, "reason").drop_nulls())
+        rows = pl.concat(
+            [rows.filter(~is_shared), _paired(shared.filter(pl.col("reason").is_null()).drop("reason"))]
+        )
+    coupling = [position for position, origin in enumerate(origins) if origin.summary.lists_coupled_trains]
+    if coupling:
+        may_couple = pl.col("origin").is_in(coupling)
+        single, doubled = without_coupled(rows.filter(may_couple))
+        rows = pl.concat([rows.filter(~may_couple), single])
+        rejected.append(doubled.select("origin", LINE_NUMBER, "reason"))
+    file = _name_of(pl.col("origin"), origins).alias("file")
+    records = _passing_at_one_time(rows).select(*RECORDS, file, LINE_NUMBER)
+    return records, spans_of(pl.concat(rejected).with_columns(file), "file")
+
+
+def _name_of(position: pl.Expr, origins: Sequence[Origin]) -> pl.Expr:
+    return pl.lit(pl.Series([origin.name for origin in origins], dtype=pl.String)).gather(position)
+
+
+def _on_one_clock(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame:
+    by_zone: dict[str | None, list[int]] = {}
+    for position, origin in enumerate(origins):
+        by_zone.setdefault(origin.summary.timezone, []).append(position)
+    if len(by_zone) <= 1:
+        return elapsed_times(rows, next(iter(by_zone), None))
+    return pl.concat(
+        elapsed_times(rows.filter(pl.col("origin").is_in(positions)), zone)
+        for zone, positions in by_zone.items()
+    )
+
+
+def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame:
+    """Of the rows for one train and station, reject those that another file or an earlier line outdoes."""
+    gone = [position for position, origin in enumerate(origins) if origin.gone]
+    merits = (
+        ~pl.col("origin").is_in(gone),
+        pl.sum_horizontal(pl.col(_ACTUAL).is_not_null()),
+        pl.sum_horizontal(pl.col(_PLANNED).is_not_null()),
+        "origin",
+        LINE_NUMBER,
+    )
+    ranked = rows.sort(merits, descending=[True, True, True, True, False])
+    winners = [
+        pl.when(pl.col(planned).is_not_null()).then(
+            pl.when(pl.col(planned).is_not_null()).then("origin").first(ignore_nulls=True).over(VISIT)
+        )
+        for planned in _PLANNED
+    ]
+    ranked = ranked.with_columns(
+        winner=pl.coalesce(pl.when(winner != pl.col("origin")).then(winner) for winner in winners)
+    )
+    reason = (
+        pl.when(pl.col("winner").is_not_null())
+        .then("duplicate of a row in " + _name_of(pl.col("winner"), origins))
+        .when(~pl.struct("origin", *VISIT, *_PLANNED).is_first_distinct())
+        .then(pl.lit("duplicate of another row in this file"))
+    )
+    return ranked.with_columns(reason=reason).drop("winner")
+
+
+def _paired(rows: pl.DataFrame) -> pl.DataFrame:
+    """Join an arrival without a departure to the departure without an arrival that follows it."""
+    arrival_s, departure_s = map(pl.col, _PLANNED)
+    rows = rows.sort(*VISIT, pl.coalesce(_PLANNED), arrival_s.is_null())
+    is_same_visit = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in VISIT)
+    rows = rows.with_columns(
+        opens=(departure_s.is_null() & arrival_s.is_null().shift(-1) & is_same_visit).fill_null(False)
+    )
+
+    def joined(name: str, value: pl.Expr) -> pl.Expr:
+        return pl.when("opens").then(value).otherwise(name).alias(name)
+
+    return (
+        rows.with_columns(
+            *(joined(name, pl.col(name).shift(-1)) for name in (_PLANNED[1], _ACTUAL[1])),
+            joined("stops", pl.col("stops") | pl.col("stops").shift(-1)),
+            joined("cancelled", pl.col("cancelled") & pl.col("cancelled").shift(-1)),
+        )
+        .filter(~pl.col("opens").shift(fill_value=False))
+        .drop("opens")
+    )
+
+
+def _passing_at_one_time(rows: pl.DataFrame) -> pl.DataFrame:
+    """Where a train passes, arrival equals departure: the departure if that was measured."""
+    if rows["stops"].all():
+        return rows
+    uses_arrival = pl.col(_PLANNED[1]).is_null() | (
+        pl.col(_ACTUAL[1]).is_null() & pl.col(_ACTUAL[0]).is_not_null()
+    )
+    return rows.with_columns(
+        pl.when("stops").then(name).when(uses_arrival).then(pair[0]).otherwise(pair[1]).alias(name)
+        for pair in (_PLANNED, _ACTUAL)
+        for name in pair
+    )
