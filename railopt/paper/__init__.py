@@ -1,0 +1,1 @@
+"""The results of Kroon, Dekker and Vromans (2005), computed anew."""
