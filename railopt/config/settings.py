@@ -4,7 +4,7 @@ from datetime import date
 
 from pydantic import Field
 
-from railopt.config.base import Amount, Seconds
+from railopt.config.base import Amount, ConfigPath, Seconds
 from railopt.config.calendar import Days, Hours
 from railopt.config.fit_settings import FitSettings
 
@@ -18,6 +18,7 @@ class Settings(FitSettings):
     headway_s: Seconds = 180
     min_dwell_s: Seconds = 30
     max_shift_s: Seconds = 180
+    minimum_times: ConfigPath | None = None
 
     step_s: int | None = Field(None, ge=0, strict=True)
     cycles: int = Field(500, ge=1, strict=True)

@@ -88,11 +88,12 @@ class Processes:
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """Processes whose supplements sum to at most `total_s`; None keeps the reference's total."""
+    """Processes whose supplements sum to at most `total_s` plus `change_s`. None is the reference's total."""
 
     name: str
     processes: Indices
     total_s: float | None = None
+    change_s: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +152,8 @@ class Network:
         reference_s = self.supplements_s(self.events.time_s)
         return np.array(
             [
-                reference_s[budget.processes].sum() if budget.total_s is None else budget.total_s
+                budget.change_s
+                + (reference_s[budget.processes].sum() if budget.total_s is None else budget.total_s)
                 for budget in self.budgets
             ],
             dtype=np.float64,

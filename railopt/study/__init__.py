@@ -1,0 +1,1 @@
+"""One corridor from its sources to its result tables."""

@@ -1,0 +1,35 @@
+"""Does one assignment: fit, optimise, evaluate, and put the outcome in tables."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from railopt.notices import Notice
+from railopt.study.assignment import Assignment
+from railopt.study.plan_tables import plan_tables
+from railopt.study.propose import propose
+from railopt.study.sensitivity import sensitivity_tables
+from railopt.study.tradeoff import tradeoff_table
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The warehouse's tables by name, complete but for `run_id`."""
+
+    tables: dict[str, pl.DataFrame]
+    notices: tuple[Notice, ...]
+
+
+def study(assignment: Assignment) -> Result:
+    model, settings = assignment.model, assignment.settings
+    proposal = propose(model, assignment.history, settings)
+    solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
+    tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution)
+    if settings.sensitivity:
+        tables |= sensitivity_tables(model, proposal, settings)
+    if settings.tradeoff:
+        tables["tradeoff"] = tradeoff_table(model, proposal, settings)
+    return Result(
+        {name: table.with_columns(corridor=pl.lit(assignment.corridor)) for name, table in tables.items()},
+        (*assignment.notices, *proposal.notices),
+    )

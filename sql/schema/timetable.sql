@@ -1,0 +1,34 @@
+CREATE TABLE timetable (
+    run_id INTEGER NOT NULL,
+    corridor VARCHAR NOT NULL,
+    direction VARCHAR NOT NULL,
+    event_id VARCHAR NOT NULL,
+    position INTEGER NOT NULL,
+    train VARCHAR NOT NULL,
+    line VARCHAR,
+    station VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,
+    stops BOOLEAN NOT NULL,
+    reference_s DOUBLE NOT NULL,
+    optimized_s DOUBLE NOT NULL,
+    shift_s DOUBLE NOT NULL,
+    weight DOUBLE NOT NULL,
+    max_shift_s DOUBLE NOT NULL
+);
+
+COMMENT ON TABLE timetable IS 'One row per event of the cycle: the reference timetable beside the proposed one.';
+COMMENT ON COLUMN timetable.run_id IS 'The run, as in runs.';
+COMMENT ON COLUMN timetable.corridor IS 'Name of the corridor.';
+COMMENT ON COLUMN timetable.direction IS 'forward, reverse, or both.';
+COMMENT ON COLUMN timetable.event_id IS 'Unique within the corridor.';
+COMMENT ON COLUMN timetable.position IS 'Order of the events. Along a train of a corridor of stations, it is the running order.';
+COMMENT ON COLUMN timetable.train IS 'Unique within a cycle: line, first station and minute, as in 800 Hlm:13.';
+COMMENT ON COLUMN timetable.line IS 'As the source names it; empty if it names none.';
+COMMENT ON COLUMN timetable.station IS 'As the configuration names it.';
+COMMENT ON COLUMN timetable.kind IS 'arrival or departure.';
+COMMENT ON COLUMN timetable.stops IS 'False where the train passes. A pass with no planned time has no row.';
+COMMENT ON COLUMN timetable.reference_s IS 'Planned time today. Modulo the period, it is the clock time past the start of a cycle; cycles count from local midnight.';
+COMMENT ON COLUMN timetable.optimized_s IS 'Proposed time, on the same axis.';
+COMMENT ON COLUMN timetable.shift_s IS 'optimized_s - reference_s.';
+COMMENT ON COLUMN timetable.weight IS 'Weight in the mean delay; 0 is not measured.';
+COMMENT ON COLUMN timetable.max_shift_s IS 'How far the event was allowed to move; 0 is fixed.';
