@@ -7,11 +7,13 @@ from typing import Self
 
 import polars as pl
 
-from railopt.config.file import Aliases
+from railopt.config.file import Aliases, Config
 from railopt.corridor.selection import StationLabels
 from railopt.corridor.stations import StationIndex, with_aliases
 from railopt.errors import InputError, some, suggestion
+from railopt.ingest.records.read import read_records
 from railopt.ingest.schema import STATION_NAMES, Timetable
+from railopt.ingest.timetables.read import read_timetable
 
 # Short numbers are row ids as often as station codes, so they say nothing about another source.
 _SHORTEST_SHARED_NUMBER = 5
@@ -92,3 +94,12 @@ class Sources:
             or f" The sources have {some(map(repr, sorted(set(known))), 8) or 'none'}."
         )
         return f"unknown station {label!r}.{hint}"
+
+
+def read_sources(config: Config) -> Sources:
+    """Read everything into memory, with no warehouse."""
+    timetables = [read_timetable(source) for source in config.timetables]
+    if not config.records:
+        return Sources(timetables)
+    records = read_records(*config.records)
+    return Sources.in_memory(records.rows, records.station_names, timetables)
