@@ -5,7 +5,7 @@ import re
 from typing import Literal, Self, get_args
 from zoneinfo import available_timezones
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from railopt.config.base import ConfigPath, Section
 from railopt.errors import suggestion
@@ -50,8 +50,8 @@ class RecordSource(Section):
     query: str | None = None
     format: RecordFormat | None = None
     timezone: str | None = None
-    columns: dict[str, str] = {}
-    events: dict[str, EventKind] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
+    events: dict[str, EventKind] = Field(default_factory=dict)
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: str | None = None
     sheet: str | None = None

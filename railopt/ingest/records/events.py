@@ -8,8 +8,10 @@ from railopt.errors import InputError
 from railopt.ingest.tables.table import folded
 
 _WORDS = {
-    "arrival": "a ka ar arr arrival arrive arrives arrived aankomst an ank ankunft ankomst arrivée arrivee arrivo llegada",
-    "departure": "v kv dep departure depart departs departed vertrek ab abf abfahrt avgång avgang afgang départ partenza salida",
+    "arrival": "a ka ar arr arrival arrive arrives arrived aankomst an ank ankunft ankomst arrivée arrivee "
+    "arrivo llegada",
+    "departure": "v kv dep departure depart departs departed vertrek ab abf abfahrt avgång avgang afgang "
+    "départ partenza salida",
     "pass": "pass passes passed passing passage through doorkomst durchfahrt transito",
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}

@@ -1,7 +1,6 @@
 """Find the tables that a source names, and open each by its content."""
 
 import glob
-from collections.abc import Iterator
 from dataclasses import dataclass
 from hashlib import sha256
 from os.path import abspath
@@ -14,7 +13,7 @@ from railopt.ingest.records.digitraffic_json import is_json, json_table
 from railopt.ingest.tables.streams import is_hidden, stream_of, zip_members
 from railopt.ingest.tables.table import Table
 from railopt.ingest.tables.text import text_table
-from railopt.ingest.tables.typed import parquet_table, sheet_table
+from railopt.ingest.tables.typed import is_database, parquet_table, sheet_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".gz", ".zip")
 _NOT_DATA = ("readme", "licen", "copying")
@@ -35,14 +34,14 @@ class Input:
         if self.path is None:
             from railopt.ingest.tables.database import query_table  # Most sources need no DuckDB.
 
-            return query_table(self.name, self.source.url or self.source.path, self.source.query or "")
+            return query_table(self.name, self.source.path or self.source.url or "", self.source.query or "")
         stream = zip_members(self.path)[self.member] if self.member else stream_of(self.path)
         head, known = stream.head(4096), known_titles(self.source)
         if head.startswith(b"PAR1"):
             return parquet_table(stream)
         if head.startswith(_ZIP_MAGIC + b"\x03\x04"):
             return sheet_table(stream, known, self.source.sheet)
-        if head.startswith(b"SQLite format") or head[8:12] == b"DUCK":
+        if is_database(head):
             raise InputError(f'{self.name}: is a database. Set query, as in query = "SELECT * FROM records".')
         if is_json(head):
             return json_table(stream, self.source.encoding)
@@ -76,23 +75,19 @@ def nothing_found(source: RecordSource) -> InputError:
     return InputError(f"{path}: no such file or folder.{nearest}")
 
 
-def _files(path: Path) -> Iterator[Path]:
+def _files(path: Path) -> set[Path]:
     """A name that exists is never read as a pattern, so folders may have brackets in their names."""
     folder, pattern = _split_at_existing(path)
-    matches = (
-        [path]
-        if path.exists()
-        else [folder / name for name in glob.glob(str(pattern), root_dir=folder, recursive=True)]
-    )
+    if path.is_file():
+        return {path}
+    names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207  (skips hidden folders)
     found = set()
-    for match in matches:
+    for match in [path] if path.is_dir() else [folder / name for name in names]:
         if match.is_dir():
-            found.update(
-                file for file in match.rglob("*") if _is_data(file.relative_to(match)) and file.is_file()
-            )
-        elif match == path or (match.is_file() and not is_hidden(match.name)):
+            found.update(file for file in match.rglob("*") if _is_data(file.relative_to(match)))
+        elif not is_hidden(match.name):
             found.add(match)
-    return iter(found)
+    return set(filter(Path.is_file, found))
 
 
 def _split_at_existing(path: Path) -> tuple[Path, Path]:

@@ -11,7 +11,7 @@ from railopt.errors import InputError, some
 from railopt.ingest.records.detect import detect_format
 from railopt.ingest.records.inputs import find_inputs, nothing_found
 from railopt.ingest.records.parse import TableParser
-from railopt.ingest.records.schema import PARSED, VISIT, span_length
+from railopt.ingest.records.schema import PARSED, VISIT, span_length, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.ingest.schema import RECORDS
 from railopt.ingest.tables.table import LINE_NUMBER
@@ -42,7 +42,7 @@ def read_records(source: RecordSource) -> Records:
         rejected.append(parser.rejected().select(pl.lit(table.name).alias("file"), pl.all()))
         names.append(parser.station_names())
     rows, outdone = settle(pl.concat(batches), origins)
-    spans = pl.concat([*rejected, outdone])
+    spans = pl.concat([*rejected, spans_of(outdone, "file")])
     lines = pl.int_ranges("first_line_number", pl.col("last_line_number") + 1).alias(LINE_NUMBER)
     return Records(
         rows.sort(

@@ -8,12 +8,13 @@ import polars as pl
 from railopt.ingest.records.clock import elapsed_times
 from railopt.ingest.records.coupling import without_coupled
 from railopt.ingest.records.parse import Summary
-from railopt.ingest.records.schema import KINDS, VISIT, spans_of
+from railopt.ingest.records.schema import KINDS, VISIT
 from railopt.ingest.schema import RECORDS
 from railopt.ingest.tables.table import LINE_NUMBER
 
 _PLANNED = [f"planned_{kind}_s" for kind in KINDS]
 _ACTUAL = [f"actual_{kind}_s" for kind in KINDS]
+_PLACE = ("service_date", "origin", LINE_NUMBER)
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Origin:
 def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Take `PARSED` rows with `origin`, their file's position in `origins`, where later files win ties.
 
-    Return `RECORDS` with `file` and `line_number`, and the `SPANS` of rejected rows with their `file`.
+    Return `RECORDS` with `file` and `line_number`, and the rejected rows with their `reason`.
     """
     rows = _on_one_clock(rows, origins)
     is_shared = rows.select(pl.struct(VISIT).hash().is_duplicated()).to_series()
-    rejected = [rows.clear().select("origin", LINE_NUMBER, reason=pl.lit(""))]
+    rejected = [rows.clear().select(*_PLACE, reason=pl.lit(""))]
     if is_shared.any():
         shared = _with_reasons(rows.filter(is_shared), origins)
-        rejected.append(shared.select("origin", LINE_NUMBER, "reason").drop_nulls())
+        rejected.append(shared.select(*_PLACE, "reason").drop_nulls())
         rows = pl.concat(
             [rows.filter(~is_shared), _paired(shared.filter(pl.col("reason").is_null()).drop("reason"))]
         )
@@ -44,10 +45,10 @@ def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame,
         may_couple = pl.col("origin").is_in(coupling)
         single, doubled = without_coupled(rows.filter(may_couple))
         rows = pl.concat([rows.filter(~may_couple), single])
-        rejected.append(doubled.select("origin", LINE_NUMBER, "reason"))
+        rejected.append(doubled.select(*_PLACE, "reason"))
     file = _name_of(pl.col("origin"), origins).alias("file")
     records = _passing_at_one_time(rows).select(*RECORDS, file, LINE_NUMBER)
-    return records, spans_of(pl.concat(rejected).with_columns(file), "file")
+    return records, pl.concat(rejected).with_columns(file).drop("origin")
 
 
 def _name_of(position: pl.Expr, origins: Sequence[Origin]) -> pl.Expr:

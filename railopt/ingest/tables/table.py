@@ -40,8 +40,9 @@ class Table:
     def require(self, columns: Iterable[str], advice: str = "") -> None:
         missing = [column for column in columns if self.position(column) is None]
         if missing:
+            nearest = suggestion(missing[0], self.header)
             raise InputError(
-                f"{self.name}: has no column {some(map(repr, missing))}.{suggestion(missing[0], self.header)} "
+                f"{self.name}: has no column {some(map(repr, missing))}.{nearest} "
                 f"{self.describe_header()} {advice}".rstrip()
             )
 

@@ -45,6 +45,10 @@ def frames_table(
     return Table(name, header, batches)
 
 
+def is_database(head: bytes) -> bool:
+    return head.startswith(b"SQLite format") or head[8:12] == b"DUCK"
+
+
 def parquet_table(stream: Stream) -> Table:
     def damaged(error: Exception) -> InputError:
         return InputError(

@@ -1,0 +1,66 @@
+"""Where the store keeps what.
+
+    records/manifest.json          the files that have been read; replacing it commits a change
+    records/parsed/<id>/           the rows of one file as read, by week; never changed
+    records/current/<monday>.parquet   the records of one week, made from all its parsed rows
+    records/outdone/<monday>.parquet   the rows of that week that another row stands in for
+    records/drafts/                unfinished files
+
+Rows can only be duplicates within a service date, and a week's file is replaced in one step, so a reader
+of `current` sees no duplicate at any moment.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Layout:
+    warehouse: Path
+
+    @property
+    def root(self) -> Path:
+        return self.warehouse / "records"
+
+    @property
+    def manifest(self) -> Path:
+        return self.root / "manifest.json"
+
+    @property
+    def parsed(self) -> Path:
+        return self.root / "parsed"
+
+    @property
+    def current(self) -> Path:
+        return self.root / "current"
+
+    @property
+    def outdone(self) -> Path:
+        return self.root / "outdone"
+
+    @property
+    def drafts(self) -> Path:
+        return self.root / "drafts"
+
+
+def week_file(week: date) -> str:
+    return f"{week}.parquet"
+
+
+def week_of(day: date) -> date:
+    return day - timedelta(days=day.weekday())
+
+
+def week_of_row() -> pl.Expr:
+    # Day 0, the first of January 1970, was a Thursday.
+    return ((pl.col("service_date").cast(pl.Int32) + 3) // 7 * 7 - 3).cast(pl.Date).alias("week")
+
+
+def scan_files(paths: list[Path], schema: pl.Schema) -> pl.LazyFrame:
+    """Scan exactly these files, whatever characters their paths hold."""
+    if not paths:
+        return pl.LazyFrame(schema=schema)
+    return pl.scan_parquet(paths, schema=schema, glob=False, hive_partitioning=False)

@@ -1,0 +1,75 @@
+"""Read a table once, and keep its parsed rows by week."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from uuid import uuid4
+
+import polars as pl
+
+from railopt.ingest.records.inputs import Input
+from railopt.ingest.records.parse import TableParser
+from railopt.ingest.records.schema import PARSED, SPANS
+from railopt.ingest.schema import STATION_NAMES
+from railopt.warehouse.files import flush
+from railopt.warehouse.records.layout import Layout, scan_files, week_of_row
+from railopt.warehouse.records.manifest import Parsed
+
+# Raise this when a change to the readers would parse the same file differently.
+READER_VERSION = 1
+
+_REJECTED = "rejected.parquet"
+_STATIONS = "stations.parquet"
+
+
+def content_key(table: Input, sha256: str) -> str:
+    settings = table.source.model_dump_json(exclude={"path", "url"}, exclude_defaults=True)
+    return hashlib.sha256(repr((READER_VERSION, sha256, table.member, settings)).encode()).hexdigest()
+
+
+def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
+    """Parse a table into a new folder. With no `sha256`, as for a query, its cells are hashed on the way."""
+    opened, digest = table.open(), hashlib.sha256()
+
+    def hashed_batches(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
+        for batch in opened.batches(wanted):
+            digest.update(batch.write_csv(include_header=False).encode())
+            yield batch
+
+    parser = TableParser(opened if sha256 else replace(opened, batches=hashed_batches), table.source)
+    folder = layout.parsed / uuid4().hex
+    folder.mkdir()
+    rows_by_week: Counter[date] = Counter()
+    for number, batch in enumerate(parser.batches()):
+        for (week,), rows in batch.with_columns(week_of_row()).partition_by("week", as_dict=True).items():
+            _write(rows.drop("week"), folder / f"{week}.{number:06}.parquet")
+            rows_by_week[week] += rows.height
+    _write(parser.rejected(), folder / _REJECTED)
+    _write(parser.station_names(), folder / _STATIONS)
+    flush(folder)
+    sha256 = sha256 or digest.hexdigest()
+    return Parsed(folder.name, content_key(table, sha256), sha256, parser.summary(), dict(rows_by_week))
+
+
+def scan_parsed(layout: Layout, parsed: Parsed, weeks: Iterable[date]) -> pl.LazyFrame:
+    folder = layout.parsed / parsed.folder
+    return scan_files([path for week in weeks for path in sorted(folder.glob(f"{week}.*"))], PARSED)
+
+
+def scan_rejected(layout: Layout, parsed: Parsed) -> pl.LazyFrame:
+    path = layout.parsed / parsed.folder / _REJECTED
+    return scan_files([path] if path.exists() else [], SPANS)
+
+
+def station_names(layout: Layout, tables: Iterable[Parsed]) -> pl.DataFrame:
+    paths = [layout.parsed / parsed.folder / _STATIONS for parsed in tables if parsed.rows_by_week]
+    return scan_files(paths, STATION_NAMES).unique().sort(STATION_NAMES.names()).collect()
+
+
+def _write(frame: pl.DataFrame, path: Path) -> None:
+    if frame.height:
+        frame.write_parquet(path, compression="lz4", statistics=False)
+        flush(path)

@@ -1,0 +1,94 @@
+"""Find what the sources hold tonight, and parse only what the store has not seen."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from os.path import abspath
+from pathlib import Path
+from typing import TypeVar
+
+from railopt.config.record_source import RecordSource
+from railopt.ingest.records.inputs import Input, find_inputs, location, nothing_found
+from railopt.warehouse.records.layout import Layout
+from railopt.warehouse.records.manifest import Manifest, Parsed, StoredFile
+from railopt.warehouse.records.parsed import content_key, store_parsed
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+# Polars has threads of its own; a second task fills the gaps between its steps, and more only cost memory.
+_TASKS_AT_ONCE = min(2, os.cpu_count() or 1)
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """The first item to fail, in their order, raises, and those not yet begun are dropped."""
+    with ThreadPoolExecutor(_TASKS_AT_ONCE) as pool:
+        return list(pool.map(work, items))
+
+
+def present_files(
+    layout: Layout, sources: Sequence[RecordSource], old: Manifest, on_file: Callable[[str], None]
+) -> list[StoredFile]:
+    stored = (*old.files, *old.set_aside)
+    tables = _tables(layout, sources, stored)
+    stamps = {table.path: _stamp(table.path) for table in tables if table.path}
+    hashes = {
+        Path(file.path): file.parsed.sha256
+        for file in stored
+        if file.path and stamps.get(Path(file.path)) == file.stamp
+    }
+    changed = [path for path in stamps if path not in hashes]
+    hashes.update(zip(changed, in_parallel(_sha256, changed), strict=True))
+
+    def parse(table: Input) -> Parsed:
+        on_file(table.name)
+        return store_parsed(layout, table, hashes[table.path] if table.path else None)
+
+    known = {file.parsed.key: file.parsed for file in stored}
+    # A query has no key before it has run, so it is always read.
+    keys = {table.name: content_key(table, hashes[table.path]) for table in tables if table.path}
+    unseen: dict[str, Input] = {}
+    for table in tables:
+        if (key := keys.get(table.name, table.name)) not in known:
+            unseen.setdefault(key, table)
+    for table, parsed in zip(unseen.values(), in_parallel(parse, unseen.values()), strict=True):
+        keys[table.name] = parsed.key
+        known.setdefault(parsed.key, parsed)
+    return [
+        StoredFile(
+            table.name,
+            location(table.source),
+            str(table.path) if table.path else None,
+            stamps[table.path] if table.path else (),
+            known[keys[table.name]],
+        )
+        for table in tables
+    ]
+
+
+def _tables(layout: Layout, sources: Sequence[RecordSource], stored: Sequence[StoredFile]) -> list[Input]:
+    """A source that has had files may be empty for a night; one that never had any is a wrong path."""
+    tables: dict[str, Input] = {}
+    for number, source in enumerate(sources, start=1):
+        found = find_inputs(source, outside=Path(abspath(layout.warehouse)))  # noqa: PTH100
+        if not found and all(file.location != location(source) for file in stored):
+            raise nothing_found(source)
+        for table in found:
+            first = tables.setdefault(table.name, table)
+            if content_key(first, "") != content_key(table, ""):  # One file, read in two ways.
+                name = f"{table.name} (source {number})"
+                tables[name] = replace(table, name=name)
+    return list(tables.values())
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    # Tools that copy a file can set its modification time back, but not the time of its last change.
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

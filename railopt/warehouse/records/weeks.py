@@ -1,0 +1,81 @@
+"""Make the files in `current` from the parsed rows, for the weeks whose inputs have changed."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from railopt.ingest.records.schema import SPANS, spans_of
+from railopt.ingest.records.settle import Origin, settle
+from railopt.warehouse.files import move_into_place
+from railopt.warehouse.records.layout import Layout, scan_files, week_file, week_of_row
+from railopt.warehouse.records.manifest import StoredFile
+from railopt.warehouse.records.parsed import READER_VERSION, scan_parsed
+
+# Quiet weeks are made together, since each step has a fixed cost.
+_ROWS_AT_ONCE = 300_000
+
+
+def origin_of(file: StoredFile) -> Origin:
+    return Origin(file.name, file.parsed.summary, file.gone)
+
+
+def week_hashes(files: Sequence[StoredFile]) -> dict[date, str]:
+    """For each week with rows, a hash of all that its records depend on."""
+    inputs = defaultdict(list)
+    for file in files:
+        for week in file.parsed.rows_by_week:
+            inputs[week].append((file.name, file.parsed.key, file.gone))
+    return {
+        week: hashlib.sha256(repr((READER_VERSION, inputs[week])).encode()).hexdigest()
+        for week in sorted(inputs)
+    }
+
+
+def groups_of(weeks: Collection[date], files: Sequence[StoredFile]) -> Iterator[list[date]]:
+    rows: Counter[date] = Counter()
+    for file in files:
+        rows.update(file.parsed.rows_by_week)
+    group: list[date] = []
+    for week in sorted(weeks):
+        if group and sum(rows[member] for member in (*group, week)) > _ROWS_AT_ONCE:
+            yield group
+            group = []
+        group.append(week)
+    if group:
+        yield group
+
+
+def make_weeks(layout: Layout, files: Sequence[StoredFile], weeks: Sequence[date]) -> None:
+    files = [file for file in files if not file.parsed.rows_by_week.keys().isdisjoint(weeks)]
+    rows = pl.concat(
+        scan_parsed(layout, file.parsed, weeks).with_columns(origin=pl.lit(position, pl.Int32))
+        for position, file in enumerate(files)
+    )
+    records, outdone = settle(rows.collect(), [origin_of(file) for file in files])
+    records, outdone = (frame.with_columns(week_of_row()) for frame in (records, outdone))
+    for week in weeks:
+        is_in_week = pl.col("week") == week
+        spans = spans_of(outdone.filter(is_in_week), "file")
+        _replace(layout, layout.outdone / week_file(week), spans)
+        _replace(
+            layout,
+            layout.current / week_file(week),
+            records.filter(is_in_week).drop("week").sort("station", maintain_order=True),
+        )
+
+
+def scan_outdone(layout: Layout) -> pl.LazyFrame:
+    return scan_files(sorted(layout.outdone.iterdir()), pl.Schema({"file": pl.String(), **SPANS}))
+
+
+def _replace(layout: Layout, path: Path, frame: pl.DataFrame) -> None:
+    if frame.is_empty():
+        path.unlink(missing_ok=True)
+        return
+    draft = layout.drafts / path.name
+    frame.write_parquet(draft)
+    move_into_place(draft, path)
