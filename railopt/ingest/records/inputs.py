@@ -1,7 +1,8 @@
 """Find the tables that a source names, and open each by its content."""
 
 import glob
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from os.path import abspath
 from pathlib import Path
@@ -30,6 +31,11 @@ class Input:
     path: Path | None = None
     member: str | None = None
 
+    @property
+    def settings(self) -> str:
+        """All that decides how the content is read."""
+        return self.source.model_dump_json(exclude={"path", "url"}, exclude_defaults=True)
+
     def open(self) -> Table:
         if self.path is None:
             from railopt.ingest.tables.database import query_table  # Most sources need no DuckDB.
@@ -50,21 +56,42 @@ class Input:
 
 def location(source: RecordSource) -> str:
     """Where a source is, whatever the working directory. Queries on one database differ in a tag."""
-    place = source.url or abspath(source.path or "")  # noqa: PTH100  (`resolve` would follow links)
+    place = source.url or _absolute(source.path or Path())
     return f"{place}#{sha256(source.query.encode()).hexdigest()[:8]}" if source.query else place
 
 
-def find_inputs(source: RecordSource, outside: Path | None = None) -> list[Input]:
-    """The source's tables in order of name, but for those in the folder `outside`."""
+def find_inputs(
+    sources: Sequence[RecordSource], outside: Path | None = None, may_be_empty: Collection[str] = ()
+) -> list[Input]:
+    """Each source's tables in order of name, but for those in the folder `outside`.
+
+    A source with none is a wrong path, unless its location is in `may_be_empty`.
+    """
+    tables: dict[str, Input] = {}
+    for number, source in enumerate(sources, start=1):
+        found = _inputs_of(source, outside)
+        if not found and location(source) not in may_be_empty:
+            raise _nothing_found(source)
+        for table in found:
+            if tables.setdefault(table.name, table).settings != table.settings:  # One file, read in two ways.
+                name = f"{table.name} (source {number})"
+                tables[name] = replace(table, name=name)
+    return list(tables.values())
+
+
+def _inputs_of(source: RecordSource, outside: Path | None) -> list[Input]:
     if source.query:
         return [Input(location(source), source)]
-    paths = [
-        path for path in _files(Path(location(source))) if not (outside and path.is_relative_to(outside))
-    ]
-    return [table for path in sorted(paths) for table in _tables_in(path, source)]
+    paths = _files(Path(location(source)))
+    inside = {path for path in paths if outside and path.is_relative_to(_absolute(outside))}
+    return [table for path in sorted(paths - inside) for table in _tables_in(path, source)]
 
 
-def nothing_found(source: RecordSource) -> InputError:
+def _absolute(path: Path) -> str:
+    return abspath(path)  # noqa: PTH100  (`resolve` would follow a link, whose target may change nightly)
+
+
+def _nothing_found(source: RecordSource) -> InputError:
     path = Path(location(source))
     if path.exists():
         return InputError(f"{path}: holds no file of records ({', '.join(_SUFFIXES)}).")

@@ -9,11 +9,11 @@ import polars as pl
 from railopt.config.record_source import RecordSource
 from railopt.errors import InputError, some
 from railopt.ingest.records.detect import detect_format
-from railopt.ingest.records.inputs import find_inputs, nothing_found
+from railopt.ingest.records.inputs import find_inputs
 from railopt.ingest.records.parse import TableParser
 from railopt.ingest.records.schema import PARSED, VISIT, span_length, spans_of
 from railopt.ingest.records.settle import Origin, settle
-from railopt.ingest.schema import RECORDS
+from railopt.ingest.schema import RECORDS, STATION_NAMES
 from railopt.ingest.tables.table import LINE_NUMBER
 from railopt.notices import Notice
 
@@ -29,14 +29,11 @@ class Records:
     notices: tuple[Notice, ...]
 
 
-def read_records(source: RecordSource) -> Records:
-    inputs = find_inputs(source)
-    if not inputs:
-        raise nothing_found(source)
+def read_records(*sources: RecordSource) -> Records:
     batches = [pl.DataFrame(schema={**PARSED, "origin": pl.Int32()})]
-    origins, rejected, names = [], [], []
-    for position, table in enumerate(inputs):
-        parser = TableParser(table.open(), source)
+    origins, rejected, names = [], [], [pl.DataFrame(schema=STATION_NAMES)]
+    for position, table in enumerate(find_inputs(sources)):
+        parser = TableParser(table.open(), table.source)
         batches += [batch.with_columns(origin=pl.lit(position, pl.Int32)) for batch in parser.batches()]
         origins.append(Origin(table.name, parser.summary()))
         rejected.append(parser.rejected().select(pl.lit(table.name).alias("file"), pl.all()))
@@ -59,7 +56,7 @@ def holds_records(path: Path) -> bool:
     """Whether the first table of a file, folder or pattern is in a format of running records."""
     source = RecordSource(path=path)
     try:
-        return any(detect_format(table.open(), source) for table in find_inputs(source)[:1])
+        return any(detect_format(table.open(), source) for table in find_inputs([source])[:1])
     except InputError:
         return False
 

@@ -100,9 +100,8 @@ def _row_blocks(stream: Stream, encoding: str | None, layout: _Layout) -> Iterat
             block, to_skip = block.partition(b"\n")[2], to_skip - 1
         if layout.comment:
             block = re.sub(rb"(?m)^[ \t]*" + re.escape(layout.comment.encode()) + rb".*", b"", block)
-        if held and b'"' in held and held.count(b'"') % 2 and len(held) < 2 * BLOCK_BYTES:
-            block = held + block
-        elif held and b"\n" not in block:  # An unfinished last line is judged with the rows before it.
+        is_quote_open = b'"' in held and held.count(b'"') % 2 and len(held) < 2 * BLOCK_BYTES
+        if is_quote_open or b"\n" not in block:  # An unfinished last line is judged with the rows before it.
             block = held + block
         elif held:
             yield held

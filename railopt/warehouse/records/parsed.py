@@ -26,8 +26,7 @@ _STATIONS = "stations.parquet"
 
 
 def content_key(table: Input, sha256: str) -> str:
-    settings = table.source.model_dump_json(exclude={"path", "url"}, exclude_defaults=True)
-    return hashlib.sha256(repr((READER_VERSION, sha256, table.member, settings)).encode()).hexdigest()
+    return hashlib.sha256(repr((READER_VERSION, sha256, table.member, table.settings)).encode()).hexdigest()
 
 
 def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:

@@ -4,13 +4,11 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from os.path import abspath
 from pathlib import Path
 from typing import TypeVar
 
 from railopt.config.record_source import RecordSource
-from railopt.ingest.records.inputs import Input, find_inputs, location, nothing_found
+from railopt.ingest.records.inputs import Input, find_inputs, location
 from railopt.warehouse.records.layout import Layout
 from railopt.warehouse.records.manifest import Manifest, Parsed, StoredFile
 from railopt.warehouse.records.parsed import content_key, store_parsed
@@ -32,7 +30,7 @@ def present_files(
     layout: Layout, sources: Sequence[RecordSource], old: Manifest, on_file: Callable[[str], None]
 ) -> list[StoredFile]:
     stored = (*old.files, *old.set_aside)
-    tables = _tables(layout, sources, stored)
+    tables = find_inputs(sources, layout.warehouse, may_be_empty={file.location for file in stored})
     stamps = {table.path: _stamp(table.path) for table in tables if table.path}
     hashes = {
         Path(file.path): file.parsed.sha256
@@ -66,21 +64,6 @@ def present_files(
         )
         for table in tables
     ]
-
-
-def _tables(layout: Layout, sources: Sequence[RecordSource], stored: Sequence[StoredFile]) -> list[Input]:
-    """A source that has had files may be empty for a night; one that never had any is a wrong path."""
-    tables: dict[str, Input] = {}
-    for number, source in enumerate(sources, start=1):
-        found = find_inputs(source, outside=Path(abspath(layout.warehouse)))  # noqa: PTH100
-        if not found and all(file.location != location(source) for file in stored):
-            raise nothing_found(source)
-        for table in found:
-            first = tables.setdefault(table.name, table)
-            if content_key(first, "") != content_key(table, ""):  # One file, read in two ways.
-                name = f"{table.name} (source {number})"
-                tables[name] = replace(table, name=name)
-    return list(tables.values())
 
 
 def _stamp(path: Path) -> tuple[int, ...]:
