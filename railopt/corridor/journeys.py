@@ -19,6 +19,8 @@ def split_journeys(calls: pl.DataFrame, route: Route) -> pl.DataFrame:
     )
     # Some railways use a train number twice a day.
     starts_anew = _ARRIVAL.is_null() & _DEPARTURE.shift().is_null()
+    if "detour" in calls.columns:
+        starts_anew |= pl.col("detour")
     direction = pl.col("direction")
     runs = ordered.with_columns(
         direction=pl.when(same_train & ~starts_anew).then(_direction_from_previous(route))

@@ -34,7 +34,7 @@ class Pattern:
 
     def coverage(self, direction: str) -> float:
         covered = self.journeys.filter(direction=direction)["pattern_train"].is_not_null()
-        return covered.sum() / len(covered)
+        return int(covered.sum()) / len(covered)
 
 
 def find_pattern(journeys: pl.DataFrame, settings: Settings, candidates: list[date]) -> Pattern:

@@ -5,30 +5,35 @@ from datetime import date
 
 import polars as pl
 
+from railopt.corridor.detours import with_detours
+from railopt.corridor.route import Route
 from railopt.ingest.schema import Timetable
 
 
-def corridor_calls(timetable: Timetable, labels: Mapping[str, str]) -> pl.DataFrame:
-    """The calls at the corridor's stations, under their labels, of trains that have at least two.
+def corridor_calls(timetable: Timetable, labels: Mapping[str, str], route: Route) -> pl.DataFrame:
+    """The timed calls at the corridor's stations, under their labels, of trains that have at least two.
 
-    The minimum running time then spans any stations in between that the corridor does not list.
+    The minimum running time then spans any other calls in between.
     """
-    on_corridor = pl.col("station").is_in(list(labels))
     arrival_s, departure_s = pl.col("planned_arrival_s"), pl.col("planned_departure_s")
-    calls = timetable.calls.filter(on_corridor.sum().over("train") >= 2).with_columns(
-        shortest_s=pl.col("min_run_s")
-        + pl.when(on_corridor).then(0).otherwise(pl.coalesce("min_dwell_s", departure_s - arrival_s, 0)),
-        stretch=on_corridor.cum_sum() - on_corridor.cast(pl.UInt32),
-    )
-    shortest_s = pl.col("shortest_s")
-    return (
-        calls.with_columns(
-            min_run_s=pl.when(~shortest_s.has_nulls()).then(shortest_s.sum()).over("train", "stretch")
+    listed = pl.col("station").is_in(list(labels))
+    kept = listed & pl.coalesce(arrival_s, departure_s).is_not_null()
+    shortest_dwell_s = pl.when(kept).then(0).otherwise(pl.coalesce("min_dwell_s", departure_s - arrival_s, 0))
+    shortest_s = pl.col("min_run_s") + shortest_dwell_s
+    calls = (
+        timetable.calls.filter(kept.sum().over("train") >= 2)
+        .with_columns(stretch=kept.cum_sum() - kept.cast(pl.UInt32), kept=kept)
+        .group_by("train", "stretch", maintain_order=True)
+        .agg(
+            pl.exclude("min_run_s").last(),
+            min_run_s=pl.when(~shortest_s.has_nulls()).then(shortest_s.sum()),
+            via=pl.col("station").filter(~listed),
         )
-        .filter(on_corridor)
+        .filter("kept")
+        .drop("stretch", "kept")
         .with_columns(pl.col("station").replace_strict(labels, return_dtype=pl.String))
-        .drop("shortest_s", "stretch")
     )
+    return with_detours(calls, route)
 
 
 def trains_per_day(calls: pl.DataFrame, calendar: pl.DataFrame) -> dict[date, int]:

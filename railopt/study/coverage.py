@@ -45,6 +45,7 @@ def coverage_tables(traffic: Traffic, settings: Settings, direction: str) -> dic
 
 def pattern_notices(traffic: Traffic, settings: Settings, today: date) -> Iterator[Notice]:
     """What holds for the corridor as a whole."""
+    yield from traffic.notices
     pattern = traffic.pattern
     if pattern.period_s != settings.period_s:
         yield Notice(

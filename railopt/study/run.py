@@ -6,6 +6,7 @@ import polars as pl
 
 from railopt.notices import Notice
 from railopt.study.assignment import Assignment
+from railopt.study.experiment import Experiment
 from railopt.study.plan_tables import plan_tables
 from railopt.study.propose import propose
 from railopt.study.sensitivity import sensitivity_tables
@@ -25,10 +26,11 @@ def study(assignment: Assignment) -> Result:
     proposal = propose(model, assignment.history, settings)
     solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
     tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution)
+    experiment = Experiment.of_fit(proposal.fit, model.direction, proposal.disturbances_s, settings)
     if settings.sensitivity:
-        tables |= sensitivity_tables(model, proposal, settings)
+        tables |= sensitivity_tables(experiment, proposal.solution.times_s)
     if settings.tradeoff:
-        tables["tradeoff"] = tradeoff_table(model, proposal, settings)
+        tables["tradeoff"] = tradeoff_table(experiment)
     return Result(
         {name: table.with_columns(corridor=pl.lit(assignment.corridor)) for name, table in tables.items()},
         (*assignment.notices, *proposal.notices),

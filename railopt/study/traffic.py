@@ -9,6 +9,7 @@ from railopt.config.corridor import Corridor
 from railopt.config.file import Aliases
 from railopt.config.settings import Settings
 from railopt.corridor.days import latest_recorded_days, next_planned_days
+from railopt.corridor.detours import detour_notices, slow_train_notices
 from railopt.corridor.journeys import split_journeys
 from railopt.corridor.matching import match_journeys
 from railopt.corridor.pattern import Pattern, find_pattern
@@ -16,6 +17,7 @@ from railopt.corridor.reference import calls_on, corridor_calls, trains_per_day
 from railopt.corridor.route import Route
 from railopt.corridor.types import HISTORY
 from railopt.errors import InputError, some, suggestion
+from railopt.notices import Notice
 from railopt.study.sources import Placement, Sources
 
 
@@ -27,6 +29,7 @@ class Traffic:
     source: str
     nearest_day: date
     history: pl.DataFrame | None
+    notices: list[Notice]
 
 
 def find_traffic(
@@ -38,6 +41,7 @@ def find_traffic(
     placement: Placement,
     as_of: date | None,
 ) -> Traffic:
+    notices: list[Notice] = []
     recorded = None
     if sources.scan_records is not None:
         calls = sources.scan_records(list(placement.records))
@@ -49,10 +53,11 @@ def find_traffic(
         recorded = split_journeys(_under_line_aliases(calls.collect(), aliases), route)
 
     if placement.timetables or recorded is None:
-        planned, days = _timetable_journeys(
+        calls_by_day, days = _timetable_calls(
             placement, route, corridor, settings, aliases, as_of or date.today()
         )
-        source = "timetable"
+        planned, source = split_journeys(calls_by_day, route), "timetable"
+        notices += detour_notices(calls_by_day)
     else:
         if recorded.is_empty() and as_of is not None:
             raise InputError(f"no train is recorded between two of its stations on or before {as_of}")
@@ -61,18 +66,21 @@ def find_traffic(
         days, source = latest_recorded_days(dict(per_day.iter_rows()), settings), "records"
 
     pattern = find_pattern(planned, settings, days)
-    return Traffic(pattern, source, days[0], None if recorded is None else _history(recorded, pattern))
+    notices += slow_train_notices(pattern.trains, route)
+    return Traffic(
+        pattern, source, days[0], None if recorded is None else _history(recorded, pattern), notices
+    )
 
 
-def _timetable_journeys(
+def _timetable_calls(
     placement: Placement, route: Route, corridor: Corridor, settings: Settings, aliases: Aliases, today: date
 ) -> tuple[pl.DataFrame, list[date]]:
-    """The journeys of all the timetables together, since operators on one line may publish one each."""
+    """The calls of all the timetables together, since operators on one line may publish one each."""
     calls, calendars = [], []
     for number, (timetable, labels) in enumerate(placement.timetables):
         own_service = pl.format("{}:{}", pl.lit(number), "service").alias("service")
         own_train = pl.format("{}:{}", pl.lit(timetable.path.name), "train").alias("train")
-        own = corridor_calls(timetable, labels).with_columns(own_service)
+        own = corridor_calls(timetable, labels, route).with_columns(own_service)
         calls.append(own.with_columns(own_train) if len(placement.timetables) > 1 else own)
         calendars.append(None if timetable.calendar is None else timetable.calendar.with_columns(own_service))
 
@@ -87,7 +95,7 @@ def _timetable_journeys(
         calls_on(days, chosen.filter(pl.col("service").str.starts_with(f"{number}:")), calendar)
         for number, calendar in enumerate(calendars)
     ]
-    return split_journeys(pl.concat(on_days), route), days
+    return pl.concat(on_days), days
 
 
 def _under_line_aliases(calls: pl.DataFrame, aliases: Aliases) -> pl.DataFrame:

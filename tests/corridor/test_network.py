@@ -172,3 +172,21 @@ def test_any_reference_is_feasible_runs_on_time_and_gets_no_longer_journey(train
         shifts = optimize(network, draw_disturbances(network, 10, 1), step_s=0).times_s - reference_s
         by_train = pl.DataFrame({"train": network.events.train, "shift": shifts}).group_by("train")
         assert by_train.agg(pl.last("shift") - pl.first("shift"))["shift"].max() <= 1e-4
+
+
+ON_THE_LINE = service("S", "A 0, a 4, B 10, b 14, bb 17, C 20"), service("X", "A 20, b 29, bb 32, C 35")
+ANOTHER_WAY = service("Far", "A 30, p 45, q 60, C 80/81, D 90")
+
+
+def test_a_timetable_shows_where_a_train_takes_another_route():
+    (found,) = prepare("A B C D", timetable=as_timetable(pl.concat([*ON_THE_LINE, ANOTHER_WAY])))
+
+    assert set(process_values(found, "run")) == {"S A:00/A-B", "S A:00/B-C", "X A:20/A-C", "Far C:21/C-D"}
+    assert event_values(found, "max_shift_s")["Far C:21/C/dep"] == 0
+    assert "line Far" in notice(found, "another_route")
+
+
+def test_records_give_a_warning_of_another_route():
+    (found,) = prepare("A B C D", *ON_THE_LINE, ANOTHER_WAY)
+
+    assert notice(found, "suspect_route").startswith("Far A:30 skips the stations from A to C")
