@@ -37,6 +37,8 @@ def locked(folder: Path, wait_s: float = 0, on_wait: Callable[[str], None] | Non
 
 @contextmanager
 def _lock_file(layout: Layout) -> Iterator[int]:
+    if "?" in str(layout.folder.resolve()):
+        raise InputError(f"{layout.folder.resolve()}: DuckDB cannot write under a path that has a '?' in it.")
     try:
         layout.internal.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(layout.lock, os.O_RDWR | os.O_CREAT, 0o666)

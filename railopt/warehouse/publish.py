@@ -20,6 +20,7 @@ from railopt.warehouse.schema import run_tables
 def publish(folder: Path, run: Run, tables: Mapping[str, pl.DataFrame] | None = None) -> int:
     """Store a run with its tables, which have no `run_id` yet, and return its id. Call under the lock."""
     frames = {**(tables or {}), **_own_tables(run)}
+    spans = frames.pop("rejected_spans", pl.DataFrame())
     if unknown := frames.keys() - run_tables():
         raise ValueError(f"sql/schema declares no table {some(sorted(unknown))}")
     with revising(Layout(folder)) as connection:
@@ -27,6 +28,13 @@ def publish(folder: Path, run: Run, tables: Mapping[str, pl.DataFrame] | None = 
         for table, frame in frames.items():
             if not frame.is_empty():
                 _insert(connection, table, frame.with_columns(run_id=run_id))
+        if not spans.is_empty():
+            stored = connection.sql("SELECT DISTINCT rejection_id FROM rejected_spans").pl()
+            _insert(
+                connection,
+                "rejected_spans",
+                spans.join(stored, on="rejection_id", how="anti").unique(maintain_order=True),
+            )
     return int(run_id)
 
 

@@ -5,18 +5,27 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import duckdb
+import polars as pl
+import pyarrow.dataset
 
 from railopt.errors import InputError
 from railopt.warehouse.engine import attach
 from railopt.warehouse.files import reporting_disk_errors
 from railopt.warehouse.layout import Layout, log_of
+from railopt.warehouse.records.scan import STORED_RECORDS, record_files
 from railopt.warehouse.schema import bring_up_to_date, format_version, stored_version
 from railopt.warehouse.snapshot import attach_snapshot
 
 
 def open_warehouse(folder: Path | str) -> duckdb.DuckDBPyConnection:
-    """A read-only DuckDB connection to the runs published so far."""
-    return open_database(existing(Path(folder)))
+    """A read-only DuckDB connection to the runs published so far, and to the loaded `records`."""
+    layout = existing(Path(folder))
+    connection = open_database(layout)
+    # Through Arrow, so that the records stay readable where DuckDB may touch no file.
+    files = [str(file.absolute()) for file in record_files(layout.folder)]
+    schema = pl.DataFrame(schema=STORED_RECORDS).to_arrow().schema
+    connection.register("records", pyarrow.dataset.dataset(files, schema=schema, format="parquet"))
+    return connection
 
 
 def existing(folder: Path) -> Layout:

@@ -8,6 +8,8 @@ import duckdb
 from railopt.errors import InputError
 from railopt.warehouse.engine import identifier, literal
 
+_SHARED_BY_RUNS = ("warehouse_format", "standing_runs", "rejected_spans")
+
 
 def scripts(kind: str) -> dict[str, str]:
     """The files of sql/<kind>/ by name, in order."""
@@ -52,7 +54,7 @@ def bring_up_to_date(connection: duckdb.DuckDBPyConnection, version: int) -> Non
 
 def run_tables() -> list[str]:
     """The tables to which each run adds its rows. Each has a view `latest_<table>`."""
-    return [table for table in scripts("schema") if table not in ("warehouse_format", "standing_runs")]
+    return [table for table in scripts("schema") if table not in _SHARED_BY_RUNS]
 
 
 def declare_views(connection: duckdb.DuckDBPyConnection) -> None:
@@ -68,6 +70,8 @@ def declare_views(connection: duckdb.DuckDBPyConnection) -> None:
             if comment
         ]
         connection.execute(views.get(f"latest_{table}", template.format(table=table)) + "".join(comments))
+    for prefix in ("", "latest_"):
+        connection.execute(views["rejected_rows"].format(prefix=prefix))
 
 
 def _stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, dict[str, str | None]]:

@@ -1,0 +1,60 @@
+"""`railopt sql`: one read-only query on the warehouse."""
+
+import argparse
+import sys
+from itertools import islice
+
+import duckdb
+
+from railopt.cli.terminal import print_notices, print_table
+from railopt.cli.warehouse_option import add_warehouse_option, warehouse_folder
+from railopt.notices import Notice
+from railopt.warehouse.formats import text_rows, write_csv, write_json
+from railopt.warehouse.query import named_queries, querying
+
+_MOST_TABLE_ROWS = 2000
+_CONTROL_CHARACTERS = {code: " " for code in [*range(32), *range(127, 160)] if chr(code) != "\n"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "query", nargs="?", metavar="QUERY", help="SQL, or the name of a query; leave out to list the names"
+    )
+    add_warehouse_option(parser)
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+    parser.add_argument(
+        "--param",
+        type=_name_and_value,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="the value of $NAME in the query; may be repeated",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.query is None:
+        print_table(["query", "answers"], named_queries().items(), text_columns=2)
+        return 0
+    with querying(warehouse_folder(arguments), arguments.query, dict(arguments.param)) as result:
+        if arguments.format == "table":
+            _print_result(result)
+        else:
+            {"csv": write_csv, "json": write_json}[arguments.format](result, sys.stdout)
+    return 0
+
+
+def _name_and_value(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE, not {text!r}")
+    return name, value
+
+
+def _print_result(result: duckdb.DuckDBPyRelation) -> None:
+    rows = list(islice(text_rows(result), _MOST_TABLE_ROWS + 1))
+    cells = [[(cell or "").translate(_CONTROL_CHARACTERS) for cell in row] for row in rows[:_MOST_TABLE_ROWS]]
+    print_table(result.columns, cells, text_columns=len(result.columns))
+    if len(rows) > _MOST_TABLE_ROWS:
+        message = f"these are the first {_MOST_TABLE_ROWS} rows; --format csv or json gives all."
+        print_notices([Notice("table_cut", message)])
