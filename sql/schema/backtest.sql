@@ -8,21 +8,19 @@ CREATE TABLE backtest (
     simulated_mean_delay_s DOUBLE,
     observed_punctuality DOUBLE,
     simulated_punctuality DOUBLE,
-    mean_delay_tolerance_s DOUBLE,
-    punctuality_tolerance DOUBLE,
+    worst_quarter_miss DOUBLE,
     passed BOOLEAN NOT NULL
 );
 
-COMMENT ON TABLE backtest IS 'One row per corridor and direction with records on at least 4 days: the model, fitted without every fourth day, against those days.';
+COMMENT ON TABLE backtest IS 'One row per corridor and direction with records on at least 4 days: the model, fitted without every fourth day, against those days. Each of the four quarters is held out in turn, and the results are pooled.';
 COMMENT ON COLUMN backtest.run_id IS 'The run that published the row.';
 COMMENT ON COLUMN backtest.corridor IS 'The corridor''s name.';
 COMMENT ON COLUMN backtest.direction IS 'forward, reverse or both.';
-COMMENT ON COLUMN backtest.days IS 'Held-out days.';
+COMMENT ON COLUMN backtest.days IS 'Days that were held out and compared, over all four quarters.';
 COMMENT ON COLUMN backtest.observations IS 'Recorded times on the held-out days that were compared.';
 COMMENT ON COLUMN backtest.observed_mean_delay_s IS 'Mean recorded delay on the held-out days. Early counts as 0.';
 COMMENT ON COLUMN backtest.simulated_mean_delay_s IS 'Mean delay of the reference timetable, simulated from the other days and logged as the records are.';
 COMMENT ON COLUMN backtest.observed_punctuality IS 'Share of recorded arrivals less than 180 s late on the held-out days.';
 COMMENT ON COLUMN backtest.simulated_punctuality IS 'The same share in the simulation.';
-COMMENT ON COLUMN backtest.mean_delay_tolerance_s IS 'The largest miss on mean delay that passes: 10%, or up to 25% where days differ enough to explain it.';
-COMMENT ON COLUMN backtest.punctuality_tolerance IS 'The largest miss on punctuality that passes: 0.03, or up to 0.075 where days differ enough to explain it.';
-COMMENT ON COLUMN backtest.passed IS 'Whether both misses are within their tolerance.';
+COMMENT ON COLUMN backtest.worst_quarter_miss IS 'simulated / observed mean delay - 1 in the quarter where it is furthest from 0. It shows how much days differ.';
+COMMENT ON COLUMN backtest.passed IS 'Whether the simulation is within 10% (or 1 s) on mean delay and 0.03 on punctuality.';

@@ -1,0 +1,1 @@
+"""From running records to minimum times and scenarios of disturbances."""
