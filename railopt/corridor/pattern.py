@@ -21,6 +21,7 @@ DAY_S = 86_400
 _TOLERANCE_S = 180
 _LEAST_SHARE_TAKEN = 0.6
 _LEAST_SHARE_EXACT = 0.25
+_SAME_TRAIN_S = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,8 @@ def _repeating_trains(
         repeats = exact["cycle"].n_unique() > 1 or _holds_one_cycle(settings, plans.period_s)
         if not repeats or len(exact) < _LEAST_SHARE_EXACT * chances or not _runs_forward_in_time(train):
             continue
+        if any(_is_listed_twice(train, known, plans.period_s) for known in trains):
+            continue
         takers = take_slots(journeys, resemblance, [train], _TOLERANCE_S).drop_nulls("pattern_train")
         if len(takers) >= _LEAST_SHARE_TAKEN * chances:
             trains.append(train)
@@ -117,6 +120,19 @@ def _holds_one_cycle(settings: Settings, period_s: int) -> bool:
 def _runs_forward_in_time(train: Train) -> bool:
     times_s = [time_s for call in train.calls for time_s in (call.arrival_s, call.departure_s)]
     return times_s == sorted(times_s)
+
+
+def _is_listed_twice(train: Train, known: Train, period_s: int) -> bool:
+    """Feeds with overlapping calendars hold one train twice, in versions a few seconds apart."""
+    if train.line != known.line or [call.station for call in train.calls] != [
+        call.station for call in known.calls
+    ]:
+        return False
+    apart_s = (
+        (own.departure_s - other.departure_s) % period_s
+        for own, other in zip(train.calls, known.calls, strict=True)
+    )
+    return all(min(gap_s, period_s - gap_s) <= _SAME_TRAIN_S for gap_s in apart_s)
 
 
 def _named(trains: list[Train], period_s: int) -> list[Train]:

@@ -37,6 +37,13 @@ def test_the_commonest_variant_stands_for_its_slot():
     assert found.tables["patterns"].select("coverage", "trains_exact").row(0) == (1, 45)
 
 
+def test_a_train_listed_twice_counts_once():
+    (found,) = prepare("A B C", service("R", HOURLY), service("R", "A 5.5, B 15/16, C 30.5"))
+
+    assert trains_of(found) == ["R A:05"]
+    assert found.tables["patterns"]["coverage"][0] == 0.5
+
+
 def test_a_train_in_every_other_hour_is_not_hourly():
     services = service("R", HOURLY), service("X", "A 35, C 55", range(6, 20, 2))
 
