@@ -1,0 +1,77 @@
+"""The nightly flow."""
+
+from contextlib import ExitStack
+from datetime import date
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, get_client
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed, State
+
+from railopt.config.file import Config
+from railopt.errors import InputError, RailoptError, some
+from railopt.flows.artifacts import create_artifacts
+from railopt.flows.logs import RunLogHandler, keep_tracebacks_for_bugs
+from railopt.flows.orchestrators import MachineOrchestrator
+from railopt.job import summary
+from railopt.job.choice import choose_config, choose_date, describe
+from railopt.job.nightly import Night, run_night
+from railopt.job.orchestrator import local_orchestrator, log, logging_to
+
+
+@flow(name="railopt", persist_result=False)
+def nightly(
+    config: Path | None = None, warehouse: Path | None = None, as_of: date | None = None
+) -> State[Any]:
+    """Load the records, optimise each corridor's timetable, and publish the results.
+
+    Args:
+        config: The railopt.toml to run. Empty means the one in the working folder, else the example.
+        warehouse: The warehouse's folder. Empty means the configuration's.
+        as_of: A past night to rerun, without the records after it. Empty means today.
+    """
+    keep_tracebacks_for_bugs()
+    with logging_to(RunLogHandler()):
+        try:
+            night = _run(choose_config(config, warehouse), as_of)
+        except (RailoptError, OSError) as error:
+            return Failed(message=str(error), data=error)
+        create_artifacts(night)
+    return _final_state(night)
+
+
+def _run(config: Config, as_of: date | None) -> Night:
+    day = choose_date(as_of, config.job)
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_name(flow_run.id, f"night of {day}")
+    log.info("Using %s", describe(config))
+    with ExitStack() as cleanup:
+        orchestrator = _orchestrator(config, cleanup)
+        try:
+            night = run_night(config, day, orchestrator)
+        except Exception:  # Not after Ctrl-C, when tasks are still running.
+            orchestrator.wait_until_recorded()
+            raise
+        orchestrator.wait_until_recorded()
+    return night
+
+
+def _orchestrator(config: Config, cleanup: ExitStack) -> Any:
+    if config.job.dask_address is None:
+        return MachineOrchestrator(cleanup.enter_context(local_orchestrator(config)))
+    if find_spec("prefect_dask") is None:
+        raise InputError(f"{config.path}: dask_address needs the `dask` extra: pip install prefect-dask")
+    from railopt.flows.cluster import ClusterOrchestrator
+
+    return ClusterOrchestrator(config.job, cleanup)
+
+
+def _final_state(night: Night) -> State[Any]:
+    published = sum(outcome.status == "succeeded" for outcome in night.run.outcomes)
+    message = f"Run {night.run_id} published {published} of {published + len(night.run.failures)} directions."
+    if not night.errors:
+        return Completed(message=message, data=night)
+    causes = filter(None, [*summary.failures(night.run), night.report_failure])
+    return Failed(message=f"{message} Failed: {some(causes, 3)}", data=night)

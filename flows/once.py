@@ -1,0 +1,35 @@
+"""Runs the flow once, for `railopt run`."""
+
+from datetime import date
+from urllib.parse import urlsplit
+
+from railopt.config.file import Config
+from railopt.errors import InputError, RailoptError
+from railopt.flows.logs import RUN_LOGGERS
+from railopt.flows.nightly import nightly
+from railopt.flows.server import is_configured, prefect_server
+from railopt.job.nightly import Night
+
+
+def run_once(config: Config, as_of: date) -> Night:
+    check_cluster_can_report(config)
+    for logger in RUN_LOGGERS:
+        logger.propagate = False  # These still reach the server. The command prints its own account.
+    with prefect_server():
+        state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
+        outcome = state.result(raise_on_failure=False)
+    if isinstance(outcome, Night):
+        return outcome
+    raise outcome if isinstance(outcome, BaseException) else RailoptError(state.message)
+
+
+def check_cluster_can_report(config: Config) -> None:
+    address = config.job.dask_address
+    if address is None or is_configured():
+        return
+    host = urlsplit("//" + address.rpartition("//")[2]).hostname or ""
+    if host not in ("localhost", "::1") and not host.startswith("127."):
+        raise InputError(
+            f"{config.path}: Dask workers on other machines need a Prefect server that they can reach; "
+            "set PREFECT_API_URL."
+        )

@@ -1,0 +1,70 @@
+"""The job's steps as Prefect tasks."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+from prefect import Task, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+from prefect.utilities.annotations import quote
+
+from railopt.flows.logs import keep_tracebacks_for_bugs
+from railopt.job import summary
+from railopt.job.corridors import direction_of
+from railopt.job.faults import is_transient
+from railopt.job.orchestrator import STUDY
+from railopt.job.pool import WorkerPool
+from railopt.study.assignment import Assignment
+from railopt.study.run import Result
+
+T = TypeVar("T")
+
+RETRY_DELAYS_S = [2.0, 10.0, 30.0]
+
+
+def task_named(name: str, work: Callable[..., T]) -> Task[..., T]:
+    """Nothing is cached or persisted: the warehouse is the only memory."""
+    return Task(
+        work,
+        name=name,
+        task_run_name=lambda: name,
+        retries=len(RETRY_DELAYS_S),
+        retry_delay_seconds=RETRY_DELAYS_S,
+        retry_condition_fn=_is_worth_retrying,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
+
+
+def study_task(assignment: Assignment) -> Task[..., Result]:
+    return task_named(f"Study {assignment.corridor} {direction_of(assignment)}", _study)
+
+
+def study_parameters(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> dict[str, object]:
+    # Unquoted, Prefect would search the whole assignment for the results of other tasks.
+    return {"assignment": quote(assignment), "timeout_s": timeout_s, "pool": pool}
+
+
+def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Result:
+    """A Dask worker is given no pool. It starts its own, so that a solver's crash does not end it."""
+    keep_tracebacks_for_bugs()
+    logger, started = get_run_logger(), time.monotonic()
+    logger.info("%s", summary.size_of(assignment))
+    with nullcontext(pool) if pool else WorkerPool(STUDY) as workers:
+        result: Result = workers.call(assignment, timeout_s)
+    for notice in result.notices:
+        logger.log(logging.WARNING if notice.level == "warning" else logging.INFO, "%s", notice.message)
+    for row in summary.backtests(result.tables):
+        logger.info("Backtest: %s", summary.in_words(row))
+    for row in summary.before_and_after(result.tables):
+        logger.info("Result after %.1f s: %s", time.monotonic() - started, summary.in_words(row))
+    for objection in summary.objections(result.tables):
+        logger.warning("%s", objection)
+    return result
+
+
+def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> bool:
+    return is_transient(state.result(raise_on_failure=False))

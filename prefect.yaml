@@ -1,0 +1,20 @@
+# Deploys the nightly job to a Prefect work pool of type `process`: see docs/operations.md.
+# Runs take place in the folder that `prefect deploy` was called from, and use the railopt.toml there.
+
+name: railopt
+
+deployments:
+  - name: nightly
+    entrypoint: railopt.flows.nightly:nightly
+    schedules:
+      - cron: "30 2 * * *"
+        timezone: UTC
+    # A run that is due while another is going waits for it.
+    concurrency_limit:
+      limit: 1
+      collision_strategy: ENQUEUE
+    work_pool:
+      name: railopt
+      job_variables:
+        env:
+          DO_NOT_TRACK: "1"

@@ -1,0 +1,114 @@
+"""Worker processes that can crash or be stopped one at a time, which those of an executor cannot."""
+
+import os
+import pickle
+import signal
+import threading
+from typing import Any, Self
+
+from railopt.errors import RailoptError
+from railopt.job.faults import InterruptedWorkError
+from railopt.job.lifeline import Child
+
+# Sums depend on how they are split over threads. One thread each makes results the same on any machine.
+_ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+_SIGNALS_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class WorkerPool:
+    """Calls `function`, given as "module:name", in as many processes as there are threads calling."""
+
+    def __init__(self, function: str, ready: int = 0) -> None:
+        """`ready` workers start at once, and import their libraries while the caller does something else."""
+        self._function = function
+        self._guard = threading.Lock()
+        self._closed = False
+        self._idle = [self._start() for _ in range(ready)]
+        self._busy: set[Child] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        with self._guard:
+            self._closed = True
+            for worker in self._busy:
+                worker.process.kill()  # The thread that waits for it clears up.
+            while self._idle:
+                self._idle.pop().stop()
+
+    def call(self, argument: object, timeout_s: float) -> Any:
+        worker = self._take()
+        try:
+            answer = _exchange(worker, argument, timeout_s)
+        except BaseException:
+            worker.process.kill()
+            worker.process.wait()
+            self._refuse_if_closed()
+            raise
+        finally:
+            self._give_back(worker)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _start(self) -> Child:
+        return Child("railopt.job.worker", self._function, environment=_ONE_THREAD)
+
+    def _refuse_if_closed(self) -> None:
+        if self._closed:
+            raise RailoptError("the run was stopped")
+
+    def _take(self) -> Child:
+        with self._guard:
+            self._refuse_if_closed()
+            while self._idle and self._idle[-1].process.poll() is not None:
+                self._idle.pop().stop()
+            worker = self._idle.pop() if self._idle else self._start()
+            self._busy.add(worker)
+            return worker
+
+    def _give_back(self, worker: Child) -> None:
+        with self._guard:
+            self._busy.remove(worker)
+            if self._closed:
+                worker.stop()
+            else:
+                self._idle.append(worker)
+
+
+def _exchange(worker: Child, argument: object, timeout_s: float) -> object:
+    process, overdue = worker.process, threading.Event()
+    assert process.stdin is not None and process.stdout is not None
+
+    def give_up() -> None:
+        overdue.set()
+        process.kill()
+
+    timer = threading.Timer(min(timeout_s, threading.TIMEOUT_MAX), give_up)
+    timer.daemon = True
+    timer.start()
+    try:
+        pickle.dump(argument, process.stdin)
+        process.stdin.flush()
+        return pickle.load(process.stdout)
+    except (BrokenPipeError, EOFError, pickle.UnpicklingError):
+        status = process.wait()
+        if overdue.is_set():
+            raise RailoptError(f"timed out after {timeout_s:g} s (corridor_timeout_s in [job])") from None
+        raise _death(status) from None
+    finally:
+        timer.cancel()
+
+
+def _death(status: int) -> RailoptError:
+    if status >= 0:
+        return RailoptError(f"its worker process crashed with exit status {status}")
+    if -status in _SIGNALS_FROM_OUTSIDE:
+        name = signal.Signals(-status).name
+        return InterruptedWorkError(f"its worker process was killed ({name}), perhaps for lack of memory")
+    return RailoptError(f"its worker process crashed ({signal.strsignal(-status)})")

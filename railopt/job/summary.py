@@ -1,0 +1,98 @@
+"""A run in a few lines, for the terminal and for Prefect's UI."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from railopt.study.assignment import Assignment
+from railopt.warehouse.run import PlacedNotice, Run
+
+Row = dict[str, str]
+_PLANS = ("reference", "optimized")
+
+
+def before_and_after(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
+    return [
+        {
+            "corridor": row["corridor"],
+            "direction": row["direction"],
+            "verdict": "recommended" if row["recommended"] else "not recommended",
+            "mean delay": " -> ".join(_seconds(row[f"{plan}_mean_delay_s"]) for plan in _PLANS),
+            "punctuality": " -> ".join(_percent(row[f"{plan}_punctuality"]) for plan in _PLANS),
+            "gain (95% interval)": _gain(row),
+        }
+        for row in _rows(tables, "kpis")
+    ]
+
+
+def backtests(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
+    return [
+        {
+            "corridor": row["corridor"],
+            "direction": row["direction"],
+            "result": "passed" if row["passed"] else "failed",
+            "days held out": str(row["days"]),
+            "observed delay": _seconds(row["observed_mean_delay_s"]),
+            "simulated delay": _seconds(row["simulated_mean_delay_s"]),
+            "observed punctuality": _percent(row["observed_punctuality"]),
+            "simulated punctuality": _percent(row["simulated_punctuality"]),
+        }
+        for row in _rows(tables, "backtest")
+    ]
+
+
+def objections(tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    """Why each proposal that is not recommended is not."""
+    refused = (row for row in _rows(tables, "kpis") if not row["recommended"])
+    return [f"{row['corridor']} {row['direction']} is not recommended. {row['reason']}" for row in refused]
+
+
+def failures(run: Run) -> list[str]:
+    """One line for each cause, however many directions of a corridor it struck."""
+    directions = defaultdict(list)
+    for failed in run.failures:
+        directions[failed.corridor, failed.cause or ""].append(failed.direction)
+    return [_failure(corridor, struck, cause) for (corridor, cause), struck in directions.items()]
+
+
+def size_of(assignment: Assignment) -> str:
+    network, history = assignment.model.network, assignment.history
+    recorded = "no records"
+    if history is not None:
+        recorded = (
+            f"{history['journey'].n_unique():,} recorded runs on {history['service_date'].n_unique()} days"
+        )
+    return f"{len(network.events):,} events, {len(network.processes):,} processes, {recorded}"
+
+
+def in_words(row: Row) -> str:
+    return "; ".join(f"{heading}: {cell}" for heading, cell in row.items() if heading != "corridor")
+
+
+def place_of(notice: PlacedNotice) -> str:
+    return " ".join(filter(None, (notice.corridor, notice.direction)))
+
+
+def _failure(corridor: str, directions: list[str], cause: str) -> str:
+    if f"corridor {corridor!r}" in cause:
+        return cause
+    one_direction = len(directions) == 1 and directions != ["both"]
+    return f"{corridor} {directions[0]}: {cause}" if one_direction else f"{corridor}: {cause}"
+
+
+def _rows(tables: Mapping[str, pl.DataFrame], name: str) -> list[dict[str, Any]]:
+    return tables[name].fill_nan(None).to_dicts() if name in tables else []
+
+
+def _gain(row: Mapping[str, float | None]) -> str:
+    return f"{_percent(row['gain'])} ({_percent(row['gain_low'])} to {_percent(row['gain_high'])})"
+
+
+def _seconds(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.0f} s"
+
+
+def _percent(share: float | None) -> str:
+    return "n/a" if share is None else f"{share:z.1%}"
