@@ -48,8 +48,8 @@ def _circuit_among(last_arc: Indices, tails: Indices) -> Indices | None:
     return np.array(arcs[::-1])
 
 
-def strong_components(node_count: int, tails: Indices, heads: Indices) -> list[list[int]]:
-    """Group the nodes that reach each other (Kosaraju). Arcs between groups lead to later groups."""
+def strong_components(node_count: int, tails: Indices, heads: Indices) -> Indices:
+    """Number the groups of nodes that reach each other (Kosaraju). No arc leads to a lower number."""
     successors: list[list[int]] = [[] for _ in range(node_count)]
     predecessors: list[list[int]] = [[] for _ in range(node_count)]
     for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
@@ -58,7 +58,11 @@ def strong_components(node_count: int, tails: Indices, heads: Indices) -> list[l
     seen = [False] * node_count
     finished = [node for root in range(node_count) for node in _post_order(root, successors, seen)]
     seen = [False] * node_count
-    return [list(_post_order(root, predecessors, seen)) for root in reversed(finished) if not seen[root]]
+    component_of = [0] * node_count
+    for component, root in enumerate(root for root in reversed(finished) if not seen[root]):
+        for node in _post_order(root, predecessors, seen):
+            component_of[node] = component
+    return np.array(component_of)
 
 
 def _post_order(root: int, neighbours: list[list[int]], seen: list[bool]) -> Iterator[int]:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from railopt.errors import InputError, suggestion
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -168,6 +170,17 @@ class Network:
             ],
             dtype=np.float64,
         )
+
+    def arrivals_at(self, station: str) -> Indices:
+        """What protecting a station watches: its measured arrivals, or all of them if none is measured."""
+        events = self.events
+        is_arrival = events.kind == "arrival"
+        is_there = is_arrival & (events.station == station)
+        if not is_there.any():
+            others = dict.fromkeys(events.station[is_arrival].tolist())
+            raise InputError(f"no train arrives at {station!r}.{suggestion(station, others)}")
+        is_measured = is_there & (events.weight > 0)
+        return np.flatnonzero(is_measured if is_measured.any() else is_there)
 
     def weight_shares(self) -> Floats:
         """Each event's share in the mean delay; all 0 if nothing is measured."""

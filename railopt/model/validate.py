@@ -108,8 +108,8 @@ def _validate_budgets(network: Network) -> None:
     for budget in network.budgets:
         if not _distinct_among(budget.processes, len(network.processes)):
             raise InputError(f"budget {budget.name}: it must list processes of the network, each once")
-        if budget.total_s is not None and not abs(budget.total_s) <= _MAX_SECONDS:
-            raise InputError(f"budget {budget.name}: total_s must be {_IN_RANGE}")
+        if not abs((budget.total_s or 0) + budget.change_s) <= _MAX_SECONDS:
+            raise InputError(f"budget {budget.name}: its total must be {_IN_RANGE}")
 
 
 def _validate_delay_limits(network: Network) -> None:

@@ -18,5 +18,4 @@ class Solution:
     lower_bound_s: float  # no timetable on this step has a lower objective
     optimality_gap: float  # the share of the objective that lies above the bound
     solve_s: float
-    budget_values: Floats  # per budget: the seconds of objective that one more minute saves, at the margin
     notices: tuple[Notice, ...]

@@ -1,18 +1,33 @@
-"""Optimise a network."""
+"""From a network and its disturbances to a verified timetable."""
 
+from collections.abc import Iterator
 from math import inf
 from time import perf_counter
 
-import mip
 import numpy as np
 
-from railopt.errors import InfeasibleError
-from railopt.model.grid import reference_step_s
+from railopt.errors import InputError, RailoptError, some, suggestion
+from railopt.model.grid import on_grid, reference_step_s
 from railopt.model.network import Floats, Network
 from railopt.model.validate import validate_network
-from railopt.model.verify import violations
+from railopt.model.verify import delay_limit_violations, violations
+from railopt.notices import Notice
+from railopt.optimize.conflict import unreachable
+from railopt.optimize.cuts import EXACT_S, Search
+from railopt.optimize.extensive import full_model, solve_full_model
+from railopt.optimize.least_change import nearest_optimum, without_needless_moves
+from railopt.optimize.objective import Objective, total
+from railopt.optimize.plan import Plan
+from railopt.optimize.problem import Problem
 from railopt.optimize.solution import Solution
-from railopt.simulate.propagate import Simulation
+from railopt.simulate.growth import instability
+
+METHODS = ("cuts", "extensive")
+DEFAULT_GAP = 1e-4
+
+# On a coarse step, or with few events times cycles, the exact optimum is only a few quick rounds further.
+_COARSE_STEP_S = 30
+_FEW_DELAYS = 10_000
 
 
 def optimize(
@@ -20,82 +35,141 @@ def optimize(
     disturbances_s: Floats,
     *,
     step_s: float | None = None,
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     method: str = "cuts",
     time_limit_s: float = inf,
     travel_time_weight: float = 0,
 ) -> Solution:
+    """The timetable with the least mean delay under the disturbances, an array (cycles, processes).
+
+    Times lie on `step_s`: by default the reference's own grid, and anywhere if it is 0. The search ends
+    within the relative `gap` of a proven bound, or with its best timetable after `time_limit_s`. A second
+    of realised travel time counts as `travel_time_weight` seconds of mean delay.
+    """
     started = perf_counter()
+    _validate_options(step_s or 0, gap, method, time_limit_s, travel_time_weight)
     validate_network(network)
+    disturbances_s = np.asarray(disturbances_s, dtype=np.float64)
     step_s = reference_step_s(network) if step_s is None else step_s
-    events, processes = network.events, network.processes
-    simulation = Simulation(network, disturbances_s)
-    measured = np.flatnonzero(events.weight)
-    shares = network.weight_shares()[measured]
-
-    def inward(limit_s: float) -> float:
-        return float(step_s * np.floor(limit_s / step_s + 1e-9) if step_s else limit_s)
-
-    def mean_delay_s(times_s: Floats) -> float:
-        return float(simulation.run(times_s, measured)[0].mean(axis=1) @ shares)
-
-    model = mip.Model(solver_name="CBC")
-    model.verbose = 0
-    shifts = [model.add_var(lb=-inward(s), ub=inward(s)) for s in np.minimum(events.max_shift_s, 1e6)]
-    delays = [model.add_var(obj=share) for share in shares]
-    durations_s = network.durations_s(events.time_s)
-    change = {
-        p: shifts[processes.to_event[p]] - shifts[processes.from_event[p]]
-        for p in np.flatnonzero(processes.from_event >= 0)
-    }
-    for p, growth in change.items():
-        model.add_constr(growth >= -inward(durations_s[p] - processes.min_s[p]))
-        if processes.max_s[p] < inf:
-            model.add_constr(growth <= inward(processes.max_s[p] - durations_s[p]))
-    rows = [
-        model.add_constr(
-            mip.xsum(change[p] for p in budget.processes if p in change)
-            <= inward(total_s - (durations_s - processes.min_s)[budget.processes].sum())
+    plan = Plan.of(network, step_s)
+    objective = Objective.of(network, disturbances_s, travel_time_weight)
+    problem, deadline = Problem(plan, objective), started + time_limit_s
+    if method == "cuts":
+        shifts, bound_s = _by_cuts(problem, gap, deadline)
+    else:
+        shifts, bound_s = _by_full_model(problem, objective, disturbances_s, gap, deadline)
+    if shifts is None:
+        if bound_s == inf:
+            raise unreachable(network, step_s, objective.limits_s)
+        raise RailoptError(
+            "the search ended without a timetable that meets every budget and delay limit, though one may "
+            "exist; try a finer step, looser limits or more time"
         )
-        for budget, total_s in zip(network.budgets, network.budget_totals_s(), strict=True)
-    ]
-    best = trial = np.zeros(len(events))
-    best_s, bound_s = inf, 0.0
-    for round_number in range(200):
-        delays_s, origins = simulation.run(events.time_s + trial, measured)
-        means_s = delays_s.mean(axis=1)
-        if means_s @ shares < best_s and not violations(network, events.time_s + trial):
-            best, best_s = trial, float(means_s @ shares)
-        if round_number and best_s - bound_s <= gap * best_s < inf:
-            break
-        for row, event in enumerate(measured):
-            slope = np.bincount(origins[row], minlength=len(events)) / simulation.cycles
-            slope[event] -= 1
-            used = np.flatnonzero(slope)
-            model.add_constr(
-                delays[row] - mip.LinExpr([shifts[e] for e in used], slope[used].tolist())
-                >= means_s[row] - slope @ trial
-            )
-        if model.optimize(relax=True) != mip.OptimizationStatus.OPTIMAL:
-            raise InfeasibleError("no timetable meets the constraints")
-        bound_s = model.objective_value
-        point = np.array([shift.x for shift in shifts])
-        trial = point if best_s == inf else best + 0.4 * (point - best)
-    times_s = events.time_s + best
-    if step_s:
-        rounded = [events.time_s + step_s * np.floor(best / step_s + a) for a in np.linspace(0.02, 0.98, 25)]
-        times_s = min((t for t in [events.time_s, *rounded] if not violations(network, t)), key=mean_delay_s)
-    best_s = mean_delay_s(times_s)
-    values = np.array([-60 * row.pi for row in rows])
-    return Solution(
-        times_s,
-        step_s,
-        mean_delay_s(events.time_s),
-        best_s,
-        best_s,
-        bound_s,
-        1 - bound_s / best_s if best_s else 0.0,
-        perf_counter() - started,
-        values,
-        (),
+
+    times_s = plan.times_s(shifts)
+    delays_s = _verified_delays_s(plan, objective, times_s)
+    value_s = objective.value_s(times_s, delays_s)
+    reached_gap = 1 - bound_s / value_s if value_s - bound_s > EXACT_S else 0.0
+    notices = (
+        *_about_the_reference(network, step_s),
+        *instability(network, disturbances_s, objective.reference_cycle_delay_s),
+        *_about_the_gap(reached_gap, gap, time_limit_s if perf_counter() >= deadline else None),
     )
+    return Solution(
+        times_s=times_s,
+        step_s=step_s,
+        reference_mean_delay_s=total(network.weight_shares(), objective.reference_delays_s),
+        optimized_mean_delay_s=total(network.weight_shares(), delays_s),
+        objective_s=value_s,
+        lower_bound_s=min(bound_s, value_s),
+        optimality_gap=reached_gap,
+        solve_s=perf_counter() - started,
+        notices=notices,
+    )
+
+
+def _validate_options(
+    step_s: float, gap: float, method: str, time_limit_s: float, travel_time_weight: float
+) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"the method must be cuts or extensive, not {method!r}.{suggestion(method, METHODS)}"
+        )
+    for holds, rule, given in (
+        (step_s == 0 or 0.01 <= step_s <= 86_400, "the step must be 0, or from 0.01 to 86,400 s", step_s),
+        (0 <= gap < 1, "the gap must be at least 0 and below 1", gap),
+        (time_limit_s >= 0, "the time limit must be 0 or more", time_limit_s),
+        (
+            0 <= travel_time_weight <= 1000,
+            "the travel time weight must be from 0 to 1,000",
+            travel_time_weight,
+        ),
+    ):
+        if not holds:
+            raise InputError(f"{rule}, not {given:g}")
+
+
+def _by_cuts(problem: Problem, gap: float, deadline: float) -> tuple[Floats | None, float]:
+    plan = problem.plan
+    search = Search(problem, np.zeros(len(plan)), deadline)
+    search.run(gap)
+    if search.best.excess_s:
+        return None, search.bound_s
+    is_small = len(plan.network.events) * problem.simulation.cycles <= _FEW_DELAYS
+    if gap <= DEFAULT_GAP and (plan.step_s >= _COARSE_STEP_S or is_small):
+        search.close_gap()
+    shifts = without_needless_moves(problem, search.best.shifts)
+    if search.is_within(0, search.best):
+        shifts = nearest_optimum(search, shifts)
+    return shifts, search.bound_s
+
+
+def _by_full_model(
+    problem: Problem, objective: Objective, disturbances_s: Floats, gap: float, deadline: float
+) -> tuple[Floats | None, float]:
+    plan = problem.plan
+    times_s, bound_s = solve_full_model(
+        full_model(plan.network, disturbances_s, objective, plan.step_s), gap, deadline
+    )
+    best = problem.judge(np.zeros(len(plan)))
+    if times_s is not None and (found := problem.judge(plan.shifts(times_s))).beats(best):
+        best = found
+    return None if best.excess_s else without_needless_moves(problem, best.shifts), bound_s
+
+
+def _verified_delays_s(plan: Plan, objective: Objective, times_s: Floats) -> Floats:
+    """Each event's mean delay, once a check apart from the solver has passed the timetable."""
+    delays_s: Floats = objective.simulation.delays_s(times_s).mean(axis=0)
+    broken = violations(plan.network, times_s, plan.step_s)
+    broken += delay_limit_violations(plan.network, delays_s, objective.reference_delays_s)
+    if broken:
+        raise RailoptError(f"the solver's timetable failed verification and is withheld: {some(broken)}")
+    return delays_s
+
+
+def _about_the_reference(network: Network, step_s: float) -> Iterator[Notice]:
+    events = network.events
+    consequence = "so the result may have more delay than the reference"
+    if broken := violations(network, events.time_s):
+        yield Notice(
+            "reference_infeasible", f"the reference breaks its constraints, {consequence}: {some(broken, 3)}"
+        )
+    if (off_grid := ~on_grid(events.time_s, step_s) & (events.max_shift_s > 0)).any():
+        yield Notice(
+            "reference_off_grid",
+            f"the reference has events off the {step_s:g} s step, {consequence}: {some(events.id[off_grid], 3)}",
+        )
+    if not events.weight.any():
+        yield Notice("nothing_measured", "no event has a weight above 0, so there is no mean delay to lower")
+
+
+def _about_the_gap(reached_gap: float, gap: float, time_limit_s: float | None) -> Iterator[Notice]:
+    if reached_gap <= gap:
+        return
+    result = f"the timetable is feasible, and at most {reached_gap:.2%} of its objective can still be saved"
+    if time_limit_s is None:
+        yield Notice(
+            "gap_not_reached", f"the search ended before it proved a gap of {gap:g}; {result}", "note"
+        )
+    else:
+        yield Notice("time_limit", f"the solve reached its time limit of {time_limit_s:g} s; {result}")

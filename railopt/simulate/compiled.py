@@ -14,7 +14,13 @@ def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     Callers allocate all arrays: NumPy calls inside a loop would multiply the time it takes to compile.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+        "forceinline": True,
+    }
     try:
         dispatcher = njit(cache=True, **options)(loop)
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.

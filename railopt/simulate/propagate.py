@@ -1,107 +1,123 @@
 """Delay as it spreads through the network, cycle after cycle."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy import uint64  # Compiled code indexes faster with a number that cannot be negative.
 from numpy.typing import NDArray
 
-from railopt.model.network import Floats, Indices, Network
+from railopt.model.network import NO_EVENT, Floats, Indices, Network
 from railopt.model.validate import validate_disturbances
 from railopt.simulate.compiled import compiled
-from railopt.simulate.order import Order, visiting_order
+from railopt.simulate.order import Order, simulation_order
 
 Origins = NDArray[np.int32]
-UNWATCHED = -1
+
+
+class Links(NamedTuple):
+    """The processes in simulation order, laid out for a compiled loop.
+
+    The recent stages lie one after another in a circular buffer. A stage has a slot for each event, and
+    one for the punctual start of each entry. Slots are counted from the first of the current stage.
+    """
+
+    from_slot: Indices
+    to_slot: Indices
+    lag: Indices  # the stage less this is the cycle in which the process starts
+    column: Indices  # of `disturbances_s`
+    disturbances_s: Floats  # (cycles, columns), in the order of use; column 0 is all zeros
+    slot_event: Indices  # per slot of one stage
+    event_lag: Indices
+    stages: int
 
 
 def simulate(network: Network, times_s: Floats, disturbances_s: Floats) -> Floats:
     """The delay of every event in every cycle, as an array (cycles, events)."""
-    simulation = Simulation(network, disturbances_s)
-    delays_s, _ = simulation.run(times_s, np.arange(len(network.events)))
-    return delays_s.T
+    return Simulation(network, disturbances_s).delays_s(times_s)
 
 
 class Simulation:
     """A network and its disturbances, ready to run one timetable after another."""
 
     def __init__(self, network: Network, disturbances_s: Floats) -> None:
+        disturbances_s = np.asarray(disturbances_s, dtype=np.float64)
+        validate_disturbances(network, disturbances_s)
         self.network = network
-        self.disturbances_s = np.ascontiguousarray(disturbances_s, dtype=np.float64)
-        validate_disturbances(network, self.disturbances_s)
-        self.order = visiting_order(network, self.disturbances_s)
-        self.cycles = len(self.disturbances_s)
-        self.stages = self.cycles + int(self.order.lag.max())
-        # A power of two, so that a mask finds a stage's row among the recent ones.
-        self.recent_stages = 1 << int(self.order.stages_back.max(initial=0)).bit_length()
+        self.cycles = len(disturbances_s)
+        order = simulation_order(network, disturbances_s)
+        self._processes = order.processes
+        self.links = _lay_out(network, order, disturbances_s)
+        # A power of two, so that a mask wraps the slots round.
+        recent_slots = (int(order.stages_back.max(initial=0)) + 1) * len(self.links.slot_event)
+        self.buffer_size = 1 << (recent_slots - 1).bit_length()
 
     def run(self, times_s: Floats, watched: Indices) -> tuple[Floats, Origins]:
         """The delays of the watched events and their origins, as arrays (watched, cycles).
 
         The origin of a delay is the event at whose planned time its chain of causes starts.
         """
-        recent = (self.recent_stages, len(self.network.events))
         delays_s = np.empty((len(watched), self.cycles))
         origins = np.empty(delays_s.shape, dtype=np.int32)
-        _propagate(
-            self.order,
-            self.stages,
-            self.link_supplements_s(times_s),
-            self.disturbances_s,
-            self.rows_of(watched),
-            np.empty(recent),
-            np.empty(recent, dtype=np.int32),
-            delays_s,
-            origins,
-        )
+        recent = np.empty(self.buffer_size), np.empty(self.buffer_size, dtype=np.int32)
+        _propagate(self.links, self.supplements_s(times_s), watched, *recent, delays_s, origins)
         return delays_s, origins
 
-    def mean_delays_s(self, times_s: Floats) -> Floats:
-        """The mean delay of each event over all cycles."""
-        means_s: Floats = self.run(times_s, np.arange(len(self.network.events)))[0].mean(axis=1)
-        return means_s
+    def delays_s(self, times_s: Floats) -> Floats:
+        return self.run(times_s, np.arange(len(self.network.events)))[0].T
 
-    def link_supplements_s(self, times_s: Floats) -> Floats:
-        return self.network.supplements_s(times_s)[self.order.process]
+    def supplements_s(self, times_s: Floats) -> Floats:
+        """The supplement of each link."""
+        return self.network.supplements_s(times_s)[self._processes]
 
-    def rows_of(self, watched: Indices) -> Indices:
-        """For each visit, the position of its event among the watched ones."""
-        rows = np.full(len(self.network.events), UNWATCHED)
-        rows[watched] = np.arange(len(watched))
-        return rows[self.order.event]
+
+def _lay_out(network: Network, order: Order, disturbances_s: Floats) -> Links:
+    processes, event_count = network.processes, len(network.events)
+    from_event, to_event = processes.from_event[order.processes], processes.to_event[order.processes]
+    is_entry = from_event == NO_EVENT
+    slot_event = np.concatenate([np.arange(event_count), to_event[is_entry]])
+    from_event[is_entry] = np.arange(event_count, len(slot_event))
+    disturbed = disturbances_s.any(axis=0)[order.processes]
+    in_use_s = np.zeros((len(disturbances_s), 1 + disturbed.sum()))
+    in_use_s[:, 1:] = disturbances_s.take(order.processes[disturbed], axis=1)
+    return Links(
+        from_slot=from_event - order.stages_back * len(slot_event),
+        to_slot=to_event,
+        lag=order.lags[to_event] + processes.cycle_offset[order.processes],
+        column=np.where(disturbed, np.cumsum(disturbed), 0),
+        disturbances_s=in_use_s,
+        slot_event=slot_event,
+        event_lag=order.lags,
+        stages=len(disturbances_s) + int(order.lags.max()),
+    )
 
 
 @compiled
 def _propagate(
-    order: Order,
-    stages: int,
+    links: Links,
     supplements_s: Floats,
-    disturbances_s: Floats,
-    rows: Indices,
+    watched: Indices,
     recent_delays_s: Floats,
     recent_origins: Origins,
     delays_s: Floats,
     origins: Origins,
 ) -> None:
-    cycles = len(disturbances_s)
-    mask = len(recent_delays_s) - 1
-    for stage in range(stages):
-        now = stage & mask
-        for visit in range(len(order.event)):
-            cycle = stage - order.lag[visit]
-            if not 0 <= cycle < cycles:
-                continue
-            event = order.event[visit]
-            recent_delays_s[now, event] = delay_s = 0.0
-            recent_origins[now, event] = origin = event
-            for link in range(order.first_link[visit], order.first_link[visit + 1]):
-                from_cycle = cycle - order.cycle_offset[link]
-                if 0 <= from_cycle < cycles:
-                    then, from_event = (stage - order.stages_back[link]) & mask, order.from_event[link]
-                    excess_s = disturbances_s[from_cycle, order.process[link]] - supplements_s[link]
-                    passed_s = recent_delays_s[then, from_event] + excess_s
-                    passed_origin = recent_origins[then, from_event]
-                    origin = passed_origin if passed_s > delay_s else origin
-                    delay_s = max(delay_s, passed_s)
-            recent_delays_s[now, event] = delay_s
-            recent_origins[now, event] = origin
-            if rows[visit] != UNWATCHED:
-                delays_s[rows[visit], cycle] = delay_s
-                origins[rows[visit], cycle] = origin
+    cycles, slots, mask = len(links.disturbances_s), len(links.slot_event), len(recent_delays_s) - 1
+    for stage in range(links.stages):
+        now = stage * slots
+        for slot in range(slots):
+            recent_delays_s[uint64((now + slot) & mask)] = 0.0
+            recent_origins[uint64((now + slot) & mask)] = links.slot_event[slot]
+        for link in range(len(supplements_s)):
+            cycle = stage - links.lag[link]
+            if 0 <= cycle < cycles:
+                start = uint64((now + links.from_slot[link]) & mask)
+                end = uint64((now + links.to_slot[link]) & mask)
+                excess_s = links.disturbances_s[cycle, uint64(links.column[link])] - supplements_s[link]
+                passed_s, known_s = recent_delays_s[start] + excess_s, recent_delays_s[end]
+                recent_origins[end] = recent_origins[start if passed_s > known_s else end]
+                recent_delays_s[end] = passed_s if passed_s > known_s else known_s
+        for row in range(len(watched)):
+            cycle = stage - links.event_lag[watched[row]]
+            if 0 <= cycle < cycles:
+                delays_s[row, cycle] = recent_delays_s[uint64((now + watched[row]) & mask)]
+                origins[row, cycle] = recent_origins[uint64((now + watched[row]) & mask)]

@@ -1,0 +1,122 @@
+"""The cutting-plane search: simulate a timetable, add its cuts to the master, and solve that again."""
+
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from railopt.model.network import Floats
+from railopt.optimize.master import Master
+from railopt.optimize.problem import Problem, Trial
+from railopt.optimize.rows import Rows
+
+EXACT_S = 1e-6  # objectives this close are equal
+
+# The master's point swings from round to round, so simulate this share of the way to it from the centre.
+_REACH = 0.45
+# A cut is worth its row if it closes this much of an even share of the gap.
+_LEAST_SHARE_OF_GAP = 0.4
+# The share of the gap that the master may give up to stay clear of the delay limits.
+_MARGIN_SHARE_OF_GAP = 0.3
+_MOST_ROUNDS = 500
+_CLOSING_ROUNDS = 40
+# Branch and bound may never finish. Counting its work, unlike timing it, keeps the result reproducible.
+_MOST_BRANCHINGS = 30
+_NODES_TIMES_ROWS = 500_000
+
+
+class Search:
+    """`best` is the best timetable so far, and no timetable is below `bound_s`, which is infinite if none exists.
+
+    `centre` is the best of the shifts simulated, whole or not. The search stays near it.
+    """
+
+    def __init__(self, problem: Problem, start: Floats, deadline: float) -> None:
+        self.problem, self.master, self.deadline = problem, Master(problem), deadline
+        cuts = problem.cuts_at(start)
+        self.master.add_cuts(cuts)
+        self.best = self.centre = problem.trial(start, cuts)
+        self.bound_s = 0.0
+        self._widest_margin_s = inf
+
+    def run(self, gap: float) -> None:
+        """Search until `best` is within the relative `gap` of the bound, or time or progress runs out."""
+        self._rounds(gap, _MOST_ROUNDS)
+        if self.problem.plan.step_s:
+            for _ in range(_MOST_BRANCHINGS):
+                if self._is_over(gap) or not self._branch(gap):
+                    break
+
+    def close_gap(self) -> None:
+        """Spend a few more rounds on proving the optimum exactly."""
+        self._rounds(0, _CLOSING_ROUNDS)
+
+    def is_within(self, gap: float, trial: Trial) -> bool:
+        return not trial.excess_s and trial.value_s - self.bound_s <= max(gap * self.bound_s, EXACT_S)
+
+    def _is_over(self, gap: float) -> bool:
+        out_of_time = not self.best.excess_s and perf_counter() >= self.deadline
+        return out_of_time or self.bound_s == inf or self.is_within(gap, self.best)
+
+    def _rounds(self, gap: float, most: int) -> None:
+        for _ in range(most):
+            if self._is_over(gap) or not self._round(gap):
+                break
+
+    def _round(self, gap: float) -> bool:
+        """Say whether another round could help."""
+        point = self._solve_master()
+        if point is None or self._is_over(gap):
+            return False
+        aim = point[: len(self.problem.plan)]
+        open_s = 0.0 if self.centre.excess_s else self.centre.value_s - self.problem.value_s(point)
+        least_cost_s = _LEAST_SHARE_OF_GAP * open_s / max(len(self.problem.watched), 1)
+        before = self.centre
+        # A centre that breaks the plan would lead only to more such timetables.
+        for reach in (1.0,) if self.centre.excess_s == inf else (_REACH, 1.0):
+            cuts = self._simulate(before.shifts + reach * (aim - before.shifts))
+            if self.master.add_violated(cuts, point, least_cost_s):
+                return not self.is_within(gap / 2, self.centre)
+        return self.centre is not before
+
+    def _solve_master(self) -> Floats | None:
+        margin_s = self._margin_s()
+        solved = self.master.solve(margin_s)
+        if solved is None and margin_s:
+            self._widest_margin_s = margin_s / 10
+            solved = self.master.solve()
+        point, bound_s = solved or (None, inf)
+        # Dropping cuts while the bound stands still could go round in circles.
+        if point is not None and bound_s > self.bound_s + EXACT_S:
+            self.master.drop_idle_cuts()
+        self.bound_s = max(self.bound_s, bound_s)
+        return point
+
+    def _margin_s(self) -> float:
+        """Cuts understate delay, so a master that aims right at a limit would keep missing it."""
+        if not len(self.problem.limits) or self.centre.excess_s == inf:
+            return 0.0
+        affordable_s = (
+            _MARGIN_SHARE_OF_GAP * (self.centre.value_s - self.bound_s) / max(self.master.limit_price, 1)
+        )
+        return min(self.centre.excess_s or max(affordable_s, 0.0), self._widest_margin_s)
+
+    def _branch(self, gap: float) -> bool:
+        """Let CBC find whole shifts where rounding breaks a budget or a limit. Say whether to go on."""
+        seconds = inf if self.best.excess_s else self.deadline - perf_counter()
+        nodes = _NODES_TIMES_ROWS // (len(self.master.program.rows) + 1)
+        point, bound_s = self.master.solve_whole(gap / 2, seconds, nodes)
+        self.bound_s = max(self.bound_s, bound_s)
+        return point is not None and self.master.add_violated(
+            self._simulate(point[: len(self.problem.plan)]), point
+        )
+
+    def _simulate(self, shifts: Floats) -> Rows:
+        problem = self.problem
+        shifts = np.round(shifts, 9)  # CBC's rounding errors would set equal fractions apart.
+        cuts = problem.cuts_at(shifts)
+        trial = problem.trial(shifts, cuts)
+        if trial.beats(self.centre):
+            self.centre = trial
+        self.best = problem.best_rounding(shifts, cuts, self.best) if problem.plan.step_s else self.centre
+        return cuts

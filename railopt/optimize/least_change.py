@@ -1,0 +1,149 @@
+"""Among equally good timetables, the one whose events move least in total."""
+
+from itertools import pairwise
+from time import perf_counter
+from typing import TypeGuard
+
+import numpy as np
+
+from railopt.model.graph import connected_groups
+from railopt.model.grid import TOLERANCE_S
+from railopt.model.network import Floats, Indices
+from railopt.optimize.cbc import LinearProgram
+from railopt.optimize.cuts import EXACT_S, Search
+from railopt.optimize.master import LEAST_VIOLATION_S
+from railopt.optimize.plan import Plan
+from railopt.optimize.problem import Problem
+from railopt.optimize.rows import Rows, tightest
+
+_MOST_ROUNDS = 50
+_NODES = 200
+_SAME_MOVE_S = 0.01
+
+
+def without_needless_moves(problem: Problem, shifts: Floats) -> Floats:
+    """Move events back towards the reference as far as no watched delay rises, in any cycle.
+
+    A watched event and the origins of its delays move as one group. Where a move back makes a new origin,
+    a row keeps the two far enough apart from then on.
+    """
+    plan, column = problem.plan, problem.plan.column[problem.watched]
+    if not _moved_s(plan, shifts):
+        return shifts
+    delays_s, origins = problem.simulation.run(plan.times_s(shifts), problem.watched)
+    row, cycle = np.nonzero(origins != problem.watched[:, np.newaxis])
+    group = connected_groups(len(plan), column[row], plan.column[origins[row, cycle]])
+    program = _group_program(problem, shifts, group)
+    for _ in range(_MOST_ROUNDS):
+        moves = _made_whole(program.solve(), program, plan, group.max() + 1)
+        if moves is None:
+            break
+        moved = shifts + moves[group]
+        new_delays_s, origins = problem.simulation.run(plan.times_s(moved), problem.watched)
+        row, cycle = np.nonzero(new_delays_s > delays_s + TOLERANCE_S)
+        if not len(row):
+            return moved
+        late, origin = group[column[row]], group[plan.column[origins[row, cycle]]]
+        rises_s = new_delays_s[row, cycle] - delays_s[row, cycle]
+        back = np.ceil((rises_s - TOLERANCE_S) / plan.step_s) if plan.step_s else rises_s
+        program.add_rows(Rows.differences(*tightest(late, origin, moves[late] - moves[origin] + back)))
+    return shifts
+
+
+def nearest_optimum(search: Search, shifts: Floats) -> Floats:
+    """Also try trading one event's delay for another's. Only an exact optimum can tell such ties apart."""
+    problem, plan, master = search.problem, search.problem.plan, search.master.program
+    if not _moved_s(plan, shifts):
+        return shifts
+    scale = 1 / (np.abs(problem.costs[len(plan) :]).max(initial=0) or 1)
+    no_worse = Rows.at_most(scale * problem.costs, scale * (search.best.value_s - problem.base_cost_s))
+    rows = Rows.stacked(
+        plan.rows, problem.limits, search.master.cuts, no_worse, _movement(plan, len(problem.costs))
+    )
+    program = _minimising_movement(plan, master.lower, master.upper, rows)
+    for _ in range(_MOST_ROUNDS):
+        point = None if perf_counter() >= search.deadline else program.solve()
+        if not _moves_less(plan, point, shifts):
+            break
+        if _refuted(problem, program, point):
+            continue
+        point = _made_whole(point, program, plan, len(plan))
+        if not _moves_less(plan, point, shifts):
+            break
+        if not _refuted(problem, program, point):
+            trial = problem.judge(point[: len(plan)])
+            return shifts if trial.excess_s or trial.value_s > search.best.value_s + EXACT_S else trial.shifts
+    return shifts
+
+
+def _moves_less(plan: Plan, point: Floats | None, shifts: Floats) -> TypeGuard[Floats]:
+    return point is not None and _moved_s(plan, point[: len(plan)]) < _moved_s(plan, shifts) - _SAME_MOVE_S
+
+
+def _refuted(problem: Problem, program: LinearProgram, point: Floats) -> bool:
+    """Add the cuts that show `point` to understate its delays, and say if there are any."""
+    cuts = problem.cuts_at(point[: len(problem.plan)])
+    violated = cuts.slack(point) < -LEAST_VIOLATION_S
+    program.add_rows(cuts.take(violated))
+    return bool(violated.any())
+
+
+def _moved_s(plan: Plan, shifts: Floats) -> float:
+    return float(np.abs(plan.times_s(shifts) - plan.network.events.time_s).sum())
+
+
+def _group_program(problem: Problem, shifts: Floats, group: Indices) -> LinearProgram:
+    """The columns are each group's move away from `shifts`, and then each plan column's movement."""
+    plan, groups = problem.plan, group.max() + 1
+    lower, upper = np.full(groups, -np.inf), np.full(groups, np.inf)
+    np.maximum.at(lower, group, np.minimum(plan.lower - shifts, 0))
+    np.minimum.at(upper, group, np.maximum(plan.upper - shifts, 0))
+    allowed = plan.rows.with_floor(np.minimum(-plan.rows.slack(shifts), 0))
+    no_longer_travel = Rows.at_most(problem.shift_costs / (np.abs(problem.shift_costs).max() or 1), 0)
+    movement = _movement(plan, len(plan))
+    movement = movement.with_floor(-movement.slack(np.concatenate([shifts, np.zeros(len(plan))])))
+    rows = Rows.stacked(allowed, no_longer_travel, movement)
+    rows = rows.merged(np.concatenate([group, groups + np.arange(len(plan))]))
+    return _minimising_movement(plan, lower, upper, rows.take(np.diff(rows.first_terms()) > 0))
+
+
+def _movement(plan: Plan, first_column: int) -> Rows:
+    """movement >= the summed distance of a column's events from the reference, at whole shifts.
+
+    The reference lies within half a step of shift 0, so four chords describe that distance.
+    """
+    reference = (plan.network.events.time_s - plan.base_s) / plan.unit_s
+    column = np.arange(len(plan))
+    distances = [
+        (shift, np.bincount(plan.column[:-1], np.abs(shift - reference), len(plan))) for shift in range(-2, 3)
+    ]
+    chords, last_slope = [], np.full(len(plan), -np.inf)
+    for (shift, distance), (_, next_distance) in pairwise(distances):
+        slope = next_distance - distance
+        chord = Rows.from_terms(
+            distance - slope * shift, (column, first_column + column, 1.0), (column, column, -slope)
+        )
+        chords.append(chord.take(slope > last_slope + TOLERANCE_S))
+        last_slope = slope
+    return Rows.stacked(*chords)
+
+
+def _minimising_movement(plan: Plan, lower: Floats, upper: Floats, rows: Rows) -> LinearProgram:
+    return LinearProgram(
+        np.concatenate([lower, np.zeros(len(plan))]),
+        np.concatenate([upper, np.full(len(plan), np.inf)]),
+        np.concatenate([np.zeros(len(lower)), np.ones(len(plan))]),
+        rows,
+    )
+
+
+def _made_whole(
+    point: Floats | None, program: LinearProgram, plan: Plan, shift_columns: int
+) -> Floats | None:
+    """On a step, the optimal `point` has whole shifts already, unless a pooled budget or a limit splits them."""
+    if point is None or not plan.step_s:
+        return point
+    whole = np.round(point[:shift_columns])
+    if np.abs(point[:shift_columns] - whole).max() > TOLERANCE_S:
+        return program.branch_and_bound(shift_columns, gap=0, seconds=np.inf, nodes=_NODES).point
+    return np.concatenate([whole, point[shift_columns:]])

@@ -1,0 +1,75 @@
+"""The small linear programme that stands in for the paper's large one."""
+
+from math import inf
+
+import numpy as np
+
+from railopt.model.network import Floats
+from railopt.optimize.cbc import Branching, LinearProgram
+from railopt.optimize.problem import Problem
+from railopt.optimize.rows import Rows
+
+_MOST_IDLE_ROUNDS = 4
+_TOLERANCE = 1e-6
+# A cut that CBC would take as met cannot move its solution.
+LEAST_VIOLATION_S = 2e-7
+
+
+class Master:
+    """The planning constraints, the delay limits and the cuts so far. Its optimum is a lower bound."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        plan, watched = problem.plan, len(problem.watched)
+        # CBC's tolerances suit costs near 1.
+        self._scale = max(np.count_nonzero(problem.delay_costs), 1) / (
+            float(problem.delay_costs.sum()) or 1.0
+        )
+        self.program = LinearProgram(
+            np.concatenate([plan.lower, np.zeros(watched)]),
+            np.concatenate([plan.upper, np.full(watched, inf)]),
+            self._scale * problem.costs,
+            Rows.stacked(plan.rows, problem.limits),
+        )
+        self._limit_rows = len(plan.rows) + np.arange(len(problem.limits))
+        self._first_cut = len(self.program.rows)
+        self._idle_rounds = np.zeros(0, dtype=np.int64)
+        self.limit_price = 0.0
+
+    @property
+    def cuts(self) -> Rows:
+        return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
+
+    def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
+        """The best point that keeps `margin_s` clear of the delay limits, and a bound that keeps nothing clear."""
+        self.program.set_floors(self._limit_rows, self.problem.limits.floor + margin_s)
+        point = self.program.solve()
+        if point is None:
+            return None
+        self.limit_price = float(self.program.prices()[self._limit_rows].sum()) / self._scale
+        slack = self.program.rows.slack(point)[self._first_cut :]
+        self._idle_rounds = np.where(slack > _TOLERANCE, self._idle_rounds + 1, 0)
+        return point, self.problem.value_s(point) - self.limit_price * margin_s
+
+    def solve_whole(self, gap: float, seconds: float, nodes: int) -> Branching:
+        self.program.set_floors(self._limit_rows, self.problem.limits.floor)
+        point, bound = self.program.branch_and_bound(len(self.problem.plan), gap, seconds, nodes)
+        return Branching(point, self.problem.base_cost_s + bound / self._scale)
+
+    def add_cuts(self, cuts: Rows) -> None:
+        self.program.add_rows(cuts)
+        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(len(cuts), dtype=np.int64)])
+
+    def add_violated(self, cuts: Rows, point: Floats, least_cost_s: float = 0) -> bool:
+        """Add the cuts that show `point` too cheap by `least_cost_s`, or that guard a limit. Say if any did."""
+        violations_s = -cuts.slack(point)
+        matters = (violations_s * self.problem.delay_costs >= least_cost_s) | self.problem.protected
+        violated = matters & (violations_s > LEAST_VIOLATION_S)
+        self.add_cuts(cuts.take(violated))
+        return bool(violated.any())
+
+    def drop_idle_cuts(self) -> None:
+        idle = self._idle_rounds >= _MOST_IDLE_ROUNDS
+        if idle.any():
+            self.program.drop_rows(np.concatenate([np.zeros(self._first_cut, np.bool_), idle]))
+            self._idle_rounds = self._idle_rounds[~idle]
