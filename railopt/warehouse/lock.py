@@ -29,6 +29,8 @@ def locked(folder: Path, wait_s: float = 0, on_wait: Callable[[str], None] | Non
     with reporting_disk_errors(folder), _lock_file(layout) as descriptor:
         _acquire(descriptor, folder, wait_s, on_wait)
         remove_folder(layout.drafts)
+        for draft in layout.reports.glob(".*.draft"):
+            draft.unlink(missing_ok=True)
         _sign(descriptor)
         if layout.database.exists():
             open_database(layout).close()  # Refuses a newer format before ingest touches anything.

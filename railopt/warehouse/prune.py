@@ -9,7 +9,7 @@ from railopt.errors import InputError, suggestion
 from railopt.warehouse.lock import locked
 from railopt.warehouse.reader import existing
 from railopt.warehouse.revision import revising
-from railopt.warehouse.schema import run_tables, scripts
+from railopt.warehouse.schema import refresh_standing_runs, run_tables
 
 # Each corridor's newest attempt stays too, and so does whatever has superseded a result that is kept:
 # without it, that result would stand again. The highest id stays, so that no id is used twice.
@@ -36,7 +36,7 @@ def prune(folder: Path, keep: int | None, retire: Sequence[str] = ()) -> list[in
         with revising(layout, shrink=keep is not None) as connection:
             for corridor in dict.fromkeys(retire):
                 _retire(connection, corridor)
-            connection.execute(scripts("views")["standing_runs"])
+            refresh_standing_runs(connection)
             removed = [] if keep is None else _remove_runs(connection, keep)
         layout.spare.unlink(missing_ok=True)
         for run_id in removed:

@@ -16,7 +16,7 @@ from railopt.warehouse.files import flush, move_into_place, remove_folder, repor
 from railopt.warehouse.layout import Layout, log_of
 from railopt.warehouse.parquet import stage_parquet, swap_in_parquet
 from railopt.warehouse.reader import open_copy
-from railopt.warehouse.schema import bring_up_to_date, declare_views, format_version, scripts
+from railopt.warehouse.schema import bring_up_to_date, declare_views, format_version, refresh_standing_runs
 from railopt.warehouse.snapshot import has_writer, is_unused, replaced_under_session
 
 
@@ -30,7 +30,7 @@ def revising(layout: Layout, *, shrink: bool = False) -> Iterator[duckdb.DuckDBP
             with _open_draft(layout, draft) as connection:
                 connection.begin()
                 yield connection
-                connection.execute(scripts("views")["standing_runs"])
+                refresh_standing_runs(connection)
                 connection.commit()
                 connection.execute("CHECKPOINT")
                 run_ids = stage_parquet(connection, layout, staged)

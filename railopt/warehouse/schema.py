@@ -74,6 +74,12 @@ def declare_views(connection: duckdb.DuckDBPyConnection) -> None:
         connection.execute(views["rejected_rows"].format(prefix=prefix))
 
 
+def refresh_standing_runs(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute(
+        f"DELETE FROM standing_runs; INSERT INTO standing_runs {scripts('views')['standing_runs']}"
+    )
+
+
 def _stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, dict[str, str | None]]:
     """The comment on each column of each table."""
     tables: dict[str, dict[str, str | None]] = {}

@@ -1,7 +1,4 @@
--- Stored rather than a view, so that the latest_* views stay quick after years of runs.
-DELETE FROM standing_runs;
-
-INSERT INTO standing_runs
+-- The rows of standing_runs. They are stored, so that the latest_* views stay quick after years of runs.
 WITH ranked_runs AS (
     SELECT run_id, as_of, status, row_number() OVER (ORDER BY as_of DESC, run_id DESC) AS recency
     FROM runs
@@ -42,4 +39,4 @@ standing AS (
 SELECT run_id, corridor, direction, as_of, recency > 1 AS stale
 FROM standing
 JOIN ranked_runs USING (recency)
-ORDER BY corridor, direction;
+ORDER BY corridor, direction

@@ -1,0 +1,81 @@
+"""The trains of a direction, and its stations laid out along a line."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from railopt.report.results import Direction, Row
+
+# The stations of one unbranched piece of railway, in running order, each with its running time from the start.
+Stretch = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Line:
+    """The main line first, then each branch with its junction. A network is seen along its longest train."""
+
+    stretches: list[Stretch]
+    along_train: str | None = None
+
+    @property
+    def order(self) -> dict[str, int]:
+        stations = dict.fromkeys(station for stretch in self.stretches for station in stretch)
+        return {station: place for place, station in enumerate(stations)}
+
+
+def trains_of(direction: Direction) -> dict[str, list[Row]]:
+    """Each train's events in running order."""
+    trains: defaultdict[str, list[Row]] = defaultdict(list)
+    for event in sorted(direction.tables["timetable"], key=lambda event: event["position"]):
+        trains[event["train"]].append(event)
+    return {train: sorted(events, key=lambda event: event["reference_s"]) for train, events in trains.items()}
+
+
+def line_of(direction: Direction) -> Line:
+    stations = sorted(direction.tables["corridor_stations"], key=lambda station: station["position"])
+    if stations:
+        return Line(sorted(_stretches(stations), key=len, reverse=True))
+    routes = {train: _route(events) for train, events in trains_of(direction).items()}
+    longest = max(routes, key=lambda train: len(routes[train]))
+    return Line([routes[longest]], along_train=longest)
+
+
+def ends(direction: Direction) -> str:
+    """Such as "Hlm → Mt, Hrl"."""
+    stations = direction.tables["corridor_stations"]
+    if not stations:
+        return "whole network"
+    passed = {previous for station in stations for previous in station["previous_stations"]}
+    starts = [station["station"] for station in stations if not station["previous_stations"]]
+    termini = [station["station"] for station in stations if station["station"] not in passed]
+    return f"{', '.join(map(isolated, starts))} → {', '.join(map(isolated, termini))}"
+
+
+def isolated(name: str) -> str:
+    """Keep a name in a right-to-left script from turning round the arrows and figures beside it."""
+    return name if name.isascii() else f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
+
+
+def _stretches(stations: list[Row]) -> list[Stretch]:
+    pieces = [[stations[0]]]
+    for before, station in pairwise(stations):
+        if before["station"] not in station["previous_stations"]:
+            pieces.append([])
+        pieces[-1].append(station)
+    stretches = []
+    for piece in pieces:
+        leaves_from = [other for other in stations if other["station"] in piece[0]["previous_stations"]]
+        joins_at = [other for other in stations if piece[-1]["station"] in other["previous_stations"]]
+        whole = [*leaves_from[:1], *piece, *joins_at[:1]]
+        stretches.append({station["station"]: station["running_time_s"] for station in whole})
+    return stretches
+
+
+def _route(events: list[Row]) -> Stretch:
+    """Up to where the train first comes back to a station."""
+    route: Stretch = {}
+    for station, visit in groupby(events, key=lambda event: event["station"]):
+        if station in route:
+            break
+        route[station] = next(visit)["reference_s"]
+    return route

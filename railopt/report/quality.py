@@ -1,0 +1,94 @@
+"""What the result of a direction rests on, as headed lines of text."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from railopt.errors import some
+from railopt.report.line import isolated
+from railopt.report.results import Direction, Row
+from railopt.report.wording import count, day, percent, seconds, sentence
+
+_EXCLUSIONS = {
+    "disrupted": "badly disrupted",
+    "unlike": "unlike any train of the pattern",
+    "unmeasured": "with no usable times",
+}
+_SOURCES = {
+    "records": "from the records",
+    "borrowed": "partly borrowed from like processes",
+    "inferred": "inferred around unmeasured stations",
+    "timetable": "from the timetable",
+    "planned": "equal to the planned time",
+}
+
+
+def quality_of(direction: Direction) -> dict[str, str]:
+    tables = direction.tables
+    timed = (row for row in tables["supplements"] if row["kind"] in ("run", "dwell") and row["reference_s"])
+    notes = (sentence(notice["message"]) for notice in tables["notices"] if notice["level"] == "note")
+    lines = {
+        "Pattern": _pattern(tables["patterns"][0]),
+        "History": _history(direction.kpis),
+        "Backtest": _backtest(direction.row("backtest")),
+        "Recent weeks": _drift(direction.row("drift")),
+        "Left out": " ".join(map(_exclusion, tables["excluded_runs"])),
+        "Disturbances": _sources(row["source"] for row in tables["disturbances"]),
+        "Minimum times": _sources(row["min_source"] for row in timed),
+        "Not matched": some(
+            f"{isolated(row['name']) or 'no line'} ({row['reason']})" for row in tables["unmatched"]
+        ),
+        "Notes": " ".join(dict.fromkeys(notes)),
+    }
+    return {heading: sentence(text) for heading, text in lines.items() if text}
+
+
+def _pattern(pattern: Row) -> str:
+    trains = f"{count(pattern['trains_per_cycle'], 'train')} every {pattern['period_s'] / 60:g} minutes"
+    text = f"{trains}, from the {pattern['source']}"
+    if pattern["first_date"] is not None:
+        text += f" of {day(pattern['first_date'])} to {day(pattern['last_date'])}"
+    if pattern["coverage"] is not None:
+        text += f". It covers {percent(pattern['coverage'])} of the trains of {pattern['hours']}"
+    return text
+
+
+def _history(kpis: Row) -> str:
+    if not kpis["history_runs"]:
+        return "No running records"
+    return (
+        f"{count(kpis['history_runs'], 'train run')} on {count(kpis['history_days'], 'day')}, "
+        f"logged in steps of {seconds(kpis['resolution_s'])}"
+    )
+
+
+def _backtest(backtest: Row | None) -> str:
+    if backtest is None:
+        return "None: the model has not been checked against real days"
+    return (
+        f"{'Passed' if backtest['passed'] else 'Failed'}. On {count(backtest['days'], 'day')} that the fit did not "
+        f"see, mean delay was {seconds(backtest['observed_mean_delay_s'])} and the model gives "
+        f"{seconds(backtest['simulated_mean_delay_s'])}; punctuality was "
+        f"{percent(backtest['observed_punctuality'], 1)} and the model gives "
+        f"{percent(backtest['simulated_punctuality'], 1)}"
+    )
+
+
+def _drift(drift: Row | None) -> str:
+    if drift is None:
+        return ""
+    return (
+        f"Mean delay since {day(drift['recent_from'])} is {seconds(drift['recent_mean_delay_s'])}, against "
+        f"{seconds(drift['earlier_mean_delay_s'])} before: {'a clear change' if drift['drifted'] else 'no clear change'}"
+    )
+
+
+def _exclusion(row: Row) -> str:
+    delay = f", {percent(row['delay_share'])} of delay" if row["delay_share"] else ""
+    reason = _EXCLUSIONS.get(row["reason"], row["reason"])
+    return f"{count(row['runs'], 'run')} {reason} ({percent(row['run_share'])} of runs{delay})."
+
+
+def _sources(sources: Iterable[str]) -> str:
+    return ", ".join(
+        f"{number:,} {_SOURCES.get(source, source)}" for source, number in Counter(sources).most_common()
+    )

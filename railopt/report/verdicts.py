@@ -1,0 +1,147 @@
+"""The verdict on each corridor and direction in plain words, with all that undermines it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from railopt.errors import some
+from railopt.report.delays import increase_s, worse_stations
+from railopt.report.line import ends, isolated
+from railopt.report.results import Direction, Results, Row
+from railopt.report.wording import count, day, percent, seconds, sentence
+
+# `kpis.reason` already gives these, when they count against the proposal.
+_IN_THE_REASON = ("assumed_disturbances", "little_data", "backtest_failed", "not_recommended")
+_LEAST_COVERAGE = 0.9
+_MOST_EXCLUDED_DELAY = 0.1
+_MOST_GAP = 0.01
+
+
+@dataclass(frozen=True)
+class Verdict:
+    corridor: str
+    direction: str
+    status: str  # Recommended, Not recommended, Failed, Stale or No trains
+    words: str
+    objections: str | None = None
+    caveats: list[str] = field(default_factory=list)
+    kpis: Row | None = None
+
+
+def verdict_on(direction: Direction) -> Verdict:
+    kpis = direction.kpis
+    return Verdict(
+        direction.corridor,
+        ends(direction),
+        "Recommended" if kpis["recommended"] else "Not recommended",
+        " ".join(_findings(direction)),
+        kpis["reason"],
+        list(dict.fromkeys([*_caveats(direction), *_warnings(direction)])),
+        kpis,
+    )
+
+
+def verdicts_without_result(results: Results) -> list[Verdict]:
+    """Directions that failed or had no trains, and older results that this run did not renew."""
+    verdicts, unclaimed = [], list(results.stale_kpis)
+    for outcome in results.without_result:
+        earlier = [kpis for kpis in unclaimed if _is_about(outcome, kpis)]
+        unclaimed = [kpis for kpis in unclaimed if kpis not in earlier]
+        has_failed = outcome["status"] == "failed"
+        verdicts.append(
+            Verdict(
+                outcome["corridor"],
+                _direction_name(outcome),
+                "Failed" if has_failed else "No trains",
+                sentence(outcome["cause"] or "There is no result"),
+                caveats=[_last_result(kpis, results.run) for kpis in earlier],
+            )
+        )
+    for kpis in unclaimed:
+        words = f"This run has no result here. {_last_result(kpis, results.run)}"
+        verdicts.append(Verdict(kpis["corridor"], _direction_name(kpis), "Stale", words))
+    return verdicts
+
+
+def interval(kpis: Row) -> str:
+    return f"{percent(kpis['gain_low'])} to {percent(kpis['gain_high'])}"
+
+
+def _findings(direction: Direction) -> Iterator[str]:
+    kpis = direction.kpis
+    before_s, after_s = kpis["reference_mean_delay_s"], kpis["optimized_mean_delay_s"]
+    if kpis["gain"] is None:
+        yield "No event is measured here, so there is no gain to state."
+        return
+    if not any(event["shift_s"] for event in direction.tables["timetable"]):
+        yield f"Keep the timetable as it is. In the model its mean delay is {seconds(before_s)}."
+        return
+    yield (
+        f"In the model, the proposal {'cuts' if kpis['gain'] >= 0 else 'raises'} mean delay from {seconds(before_s)} "
+        f"to {seconds(after_s)}: a gain of {percent(kpis['gain'])} (95% interval {interval(kpis)})."
+    )
+    if kpis["reference_punctuality"] is not None:
+        yield (
+            f"Arrivals less than 3 minutes late go from {percent(kpis['reference_punctuality'], 1)} "
+            f"to {percent(kpis['optimized_punctuality'], 1)}."
+        )
+    if kpis["reference_planned_travel_s"] is not None:
+        planned, realised = (
+            _longer(kpis[f"optimized_{which}_travel_s"] - kpis[f"reference_{which}_travel_s"])
+            for which in ("planned", "realised")
+        )
+        yield f"The mean journey is {planned} on paper and {realised} in practice."
+
+
+def _longer(change_s: float) -> str:
+    if abs(change_s) < 0.5:
+        return "unchanged"
+    return f"{seconds(round(abs(change_s)))} {'longer' if change_s > 0 else 'shorter'}"
+
+
+def _caveats(direction: Direction) -> Iterator[str]:
+    if worse := worse_stations(direction):
+        rises = (f"{isolated(station['station'])} (+{seconds(increase_s(station))})" for station in worse)
+        yield f"Delay gets worse at {some(rises)}."
+    pattern = direction.tables["patterns"][0]
+    if pattern["coverage"] is not None and pattern["coverage"] < _LEAST_COVERAGE:
+        yield (
+            f"The pattern covers {percent(pattern['coverage'])} of the trains in its hours. "
+            "The proposal does not allow for the others."
+        )
+    excluded = sum(row["delay_share"] or 0 for row in direction.tables["excluded_runs"])
+    if excluded > _MOST_EXCLUDED_DELAY:
+        yield (
+            f"Runs left out of the fit, such as major disruptions, hold {percent(excluded)} of all recorded delay. "
+            "The gain does not apply to them."
+        )
+    if (gap := direction.kpis["optimality_gap"] or 0) > _MOST_GAP:
+        yield f"The proposal is not proven best: another timetable may have up to {percent(gap)} less delay."
+    if any(
+        row["gain"] is not None and row["gain"] < 0 for row in direction.tables["sensitivity_distributions"]
+    ):
+        yield "Under some other distributions of disturbance, the proposal does worse than the reference."
+
+
+def _warnings(direction: Direction) -> Iterator[str]:
+    for notice in direction.tables["notices"]:
+        if notice["level"] == "warning" and not (
+            direction.kpis["reason"] and notice["code"] in _IN_THE_REASON
+        ):
+            yield sentence(notice["message"])
+
+
+def _is_about(outcome: Row, kpis: Row) -> bool:
+    return outcome["corridor"] == kpis["corridor"] and outcome["direction"] in (kpis["direction"], "both")
+
+
+def _direction_name(row: Row) -> str:
+    return "both directions" if row["direction"] == "both" else str(row["direction"])
+
+
+def _last_result(kpis: Row, run: Row) -> str:
+    age_days = (run["as_of"] - kpis["as_of"]).days
+    return (
+        f"The last good result ({_direction_name(kpis)}) is from run {kpis['run_id']}, as of {day(kpis['as_of'])}, "
+        f"{count(age_days, 'day')} older: {'' if kpis['recommended'] else 'not '}recommended, "
+        f"with a gain of {percent(kpis['gain'])} ({interval(kpis)})."
+    )

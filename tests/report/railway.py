@@ -1,0 +1,91 @@
+"""Synthetic results for the report: a line on which two trains move a minute of supplement forward."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+from railopt.report.results import Direction
+from railopt.warehouse.schema import run_tables
+from tests.warehouse.nights import night, rows
+
+KPIS = {
+    "reference_mean_delay_s": 100.0,
+    "optimized_mean_delay_s": 80.0,
+    "reference_punctuality": 0.8,
+    "optimized_punctuality": 0.875,
+    "gain": 0.2,
+    "gain_low": 0.15,
+    "gain_high": 0.25,
+    "history_days": 40,
+    "history_runs": 900,
+    "resolution_s": 60,
+    "recommended": True,
+}
+
+
+def results(stations, corridor="a", direction="forward", **kpis):
+    """Each run takes 10 minutes. The second station is reached a minute later, and the last gets worse."""
+    tables = defaultdict(list)
+    for place, station in enumerate(stations):
+        tables["corridor_stations"].append(
+            {"station": station, "position": place, "running_time_s": 600 * place}
+            | {"previous_stations": stations[:place][-1:]}
+        )
+        delays_s = {
+            "reference_mean_delay_s": 100,
+            "optimized_mean_delay_s": 112 if station == stations[-1] else 70,
+        }
+        tables["station_kpis"].append({"station": station, **delays_s})
+        tables["station_backtest"].append({"station": station, "observed_mean_delay_s": 95})
+    for start_s in (1200, 3000):
+        _add_train(tables, f"{stations[0]}:{start_s // 60}", stations, start_s)
+    tables["kpis"] = [KPIS | kpis]
+    tables["patterns"] = [{"source": "records", "period_s": 3600, "trains_per_cycle": 2, "coverage": 1.0}]
+    tables["tradeoff"] = [
+        {"budget_scale": scale, "supplement_s": 600 * scale, "mean_delay_s": delay_s}
+        for scale, delay_s in [(0.0, None), (1.0, 80), (2.0, 50)]
+    ]
+    return {
+        table: [row | {"corridor": corridor, "direction": direction} for row in given]
+        for table, given in tables.items()
+    }
+
+
+def _add_train(tables, train, stations, start_s):
+    for place, (start, end) in enumerate(pairwise(stations)):
+        shifts_s = (60 * (place == 1), 60 * (place == 0))
+        for station, kind, step, shift_s in zip(
+            (start, end), ("departure", "arrival"), (0, 1), shifts_s, strict=True
+        ):
+            time_s = start_s + 600 * (place + step)
+            tables["timetable"].append(
+                {"train": train, "line": stations[0], "station": station, "kind": kind, "stops": True}
+                | {"position": len(tables["timetable"]), "reference_s": time_s}
+                | {"optimized_s": time_s + shift_s, "shift_s": shift_s}
+            )
+        run = {"process_id": f"{train}/{place}", "kind": "run", "train": train}
+        run |= {"from_station": start, "to_station": end, "min_source": "records"}
+        change_s = shifts_s[1] - shifts_s[0]
+        tables["supplements"].append(
+            run
+            | {"reference_s": 600, "optimized_s": 600 + change_s}
+            | {"reference_supplement_s": 60, "optimized_supplement_s": 60 + change_s}
+        )
+        quantiles_s = {"mean_s": start_s / 60, "median_s": 15, "p90_s": 90, "p99_s": 200}
+        tables["disturbances"].append(run | quantiles_s | {"source": "records", "observations": 450})
+
+
+def direction_of(tables):
+    """As the report reads them from a warehouse, where a column that was not given is null."""
+    filled = {
+        table: [defaultdict(lambda: None, row) for row in tables.get(table, [])] for table in run_tables()
+    }
+    return Direction("a", "forward", filled)
+
+
+def published(folder, day, *directions, others=(), **run):
+    outcomes = ["{corridor} {direction} succeeded".format(**tables["kpis"][0]) for tables in directions]
+    frames = {
+        table: rows(table, *(row for tables in directions for row in tables[table]))
+        for table in directions[0]
+    }
+    return night(folder, day, *outcomes, *others, tables=frames, **run)
