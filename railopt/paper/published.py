@@ -31,6 +31,7 @@ TRIPS = (
 LINES = ("800", "900")
 SUPPLEMENT_SHARE = 0.0792
 CYCLES = 500
+FEWER_LATE_TRAINS = 0.352  # section 7.2
 
 # Table 2: the mean, least and greatest of ten samples.
 SAMPLED_DELAYS = {"reference": (1.34, 1.30, 1.38), "optimized": (0.92, 0.89, 0.95)}
@@ -51,8 +52,12 @@ class Outcome(NamedTuple):
 # By railopt's name for the distribution. The first is also the result of section 7.2.
 OUTCOMES = {
     "exponential": Outcome("exp. 1", (1.38, 0.837), (0.95, 0.895), 0.314, (0.95, 0.895), 0.0),
-    "mostly_zero(0.5)": Outcome("50% 0, 50% exp. 1.5", (1.43, 0.836), (1.05, 0.879), 0.264, (1.04, 0.880), 0.011),
-    "mostly_zero(0.8)": Outcome("80% 0, 20% exp. 6", (1.50, 0.899), (1.24, 0.914), 0.170, (1.17, 0.922), 0.061),
+    "mostly_zero(0.5)": Outcome(
+        "50% 0, 50% exp. 1.5", (1.43, 0.836), (1.05, 0.879), 0.264, (1.04, 0.880), 0.011
+    ),
+    "mostly_zero(0.8)": Outcome(
+        "80% 0, 20% exp. 6", (1.50, 0.899), (1.24, 0.914), 0.170, (1.17, 0.922), 0.061
+    ),
     "uniform": Outcome("uniform (0, 2.5)", (1.66, 0.798), (1.01, 0.911), 0.391, (1.00, 0.912), 0.016),
     "triangular": Outcome("triangular (0, 0, 4)", (2.02, 0.754), (1.33, 0.853), 0.344, (1.31, 0.853), 0.012),
 }

@@ -7,7 +7,7 @@ from railopt.paper.trips import TripAllocation, allocate_supplement
 
 FIGURE_6_TRIPS = range(2, 26)
 # The points of Figure 6 that the paper does not put in numbers need only be right to the eye.
-_FIGURE_REALISATIONS = 20_000
+_FIGURE_REALISATIONS = 40_000
 
 
 @cache
