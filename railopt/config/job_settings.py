@@ -1,5 +1,6 @@
 """The `[job]` table: when the nightly job runs, and where."""
 
+import re
 from datetime import datetime
 from typing import Annotated
 from zoneinfo import available_timezones
@@ -29,6 +30,12 @@ def _checked_timezone(name: str) -> str:
     return name
 
 
+def _checked_address(address: str) -> str:
+    if not re.fullmatch(r"(\w+://)?[^\s/]+:\d{1,5}/?", address):
+        raise ValueError(f"write the scheduler's address as tcp://HOST:PORT, not {address!r}")
+    return address.removesuffix("/")
+
+
 class JobSettings(Section):
     schedule: Annotated[str, AfterValidator(_checked_cron)] = "30 2 * * *"
     # Of the schedule and of "today". Unset, it is the machine's.
@@ -36,6 +43,7 @@ class JobSettings(Section):
     # Corridor directions studied at once. Unset, one for each core, or each thread of the Dask cluster.
     workers: int | None = Field(None, ge=1, strict=True)
     corridor_timeout_s: float = Field(1800, gt=0, strict=True)
-    dask_address: str | None = Field(None, min_length=1)
+    dask_address: Annotated[str, AfterValidator(_checked_address)] | None = None
     lock_wait_s: Seconds = 600
+    # 0 says that the records are a fixed archive.
     stale_after_days: int = Field(3, ge=0, strict=True)

@@ -14,6 +14,7 @@ from railopt.job.corridors import FAULTS, Findings, merged, study_corridors
 from railopt.job.faults import cause_of
 from railopt.job.inputs import read_inputs
 from railopt.job.orchestrator import Orchestrator, log
+from railopt.report.write import write_report
 from railopt.warehouse.lock import locked
 from railopt.warehouse.publish import publish
 from railopt.warehouse.run import PlacedNotice, Run
@@ -75,8 +76,6 @@ def _publish(folder: Path, run: Run, tables: dict[str, pl.DataFrame]) -> int:
 
 
 def _with_report(night: Night, orchestrator: Orchestrator) -> Night:
-    if not (Path(__file__).parents[1] / "report" / "write.py").exists():
-        return night
     try:
         return replace(night, report=orchestrator.step("Write report", partial(_write_report, night)))
     except FAULTS as error:
@@ -85,8 +84,6 @@ def _with_report(night: Night, orchestrator: Orchestrator) -> Night:
 
 
 def _write_report(night: Night) -> Path:
-    from railopt.report.write import write_report
-
     path = write_report(night.warehouse, night.run_id)
     log.info("Wrote %s", path)
     return path
