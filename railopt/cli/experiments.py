@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
+from railopt.cli.out_folder import check_out_folder
 from railopt.cli.problem import add_problem_arguments, load_problem, seed_of, solver_options
 from railopt.cli.terminal import print_notices
 from railopt.config.corridor import Corridor
@@ -47,6 +48,8 @@ def add_experiment_arguments(parser: ArgumentParser) -> None:
 
 def load_experiments(arguments: Namespace) -> list[Experiment]:
     """One for a network; for a corridor, one for each direction unless they depend on each other."""
+    if arguments.out is not None:
+        check_out_folder(arguments.out)
     source: Path | None = arguments.source
     if source is not None and not source.exists():
         raise InputError(f"{source}: no such network folder or configuration")

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from importlib.resources import files
 from pathlib import Path
 
+from railopt.cli.out_folder import check_out_folder
 from railopt.errors import InputError, some
 
 _CONFIG = "railopt.toml"
@@ -29,14 +30,8 @@ def run(arguments: Namespace) -> int:
 
 
 def _check_free(folder: Path, names: list[str]) -> None:
-    for path in (folder, *folder.parents):
-        if _taken(path) and not path.is_dir():
-            raise InputError(f"{path} is not a folder.")
-    if taken := [name for name in names if _taken(folder / name)]:
+    check_out_folder(folder)
+    if taken := [name for name in names if (folder / name).exists() or (folder / name).is_symlink()]:
         raise InputError(
             f"{folder} already holds {some(taken)}, so nothing was written. Choose another folder."
         )
-
-
-def _taken(path: Path) -> bool:
-    return path.exists() or path.is_symlink()

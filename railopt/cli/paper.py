@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from railopt.cli.out_folder import check_out_folder
 from railopt.cli.terminal import print_table, progress
-from railopt.errors import InputError
 from railopt.paper.comparison import Table, convergence_table, corridor_tables, single_train_table
 from railopt.paper.convergence import study_convergence
 from railopt.paper.corridor_case import study_corridor
@@ -23,10 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     folder: Path = arguments.out
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"--out {folder} is not a folder") from None
+    check_out_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
     print("Kroon, Dekker and Vromans (2005), computed by railopt. The paper's figures are in brackets.")
     with progress("One train"):
         single_train = single_train_table()

@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         default=DEFAULT_SCALES,
         metavar="X",
-        help=f"factors on every budget's total (default: {' '.join(f'{scale:g}' for scale in DEFAULT_SCALES)})",
+        help=f"factors on every budget's total (default: {' '.join(map(str, DEFAULT_SCALES))})",
     )
 
 

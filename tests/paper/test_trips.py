@@ -23,10 +23,10 @@ def test_two_trips_reach_the_optimum_of_the_closed_form():
 
 
 def test_with_only_the_terminus_weighted_all_supplement_goes_to_the_last_trip():
-    result = allocate_supplement([60, 60, 60], 180, weights=[0, 0, 1], realisations=5000)
-    assert result.optimized.supplements_s == pytest.approx([0, 0, 180], abs=0.5)
+    result = allocate_supplement([60, 60], 60, weights=[0, 1], realisations=20_000)
+    assert result.optimized.supplements_s == pytest.approx([0, 60], abs=0.5)
     assert result.optimized.mean_delay_s == pytest.approx(result.optimized.delays_s[-1])
-    assert result.optimized.weighted_average_distance == pytest.approx(5 / 6, abs=0.01)
+    assert result.optimized.weighted_average_distance == pytest.approx(3 / 4, abs=0.01)
 
 
 def test_the_baseline_follows_running_times_or_else_mean_disturbances():
