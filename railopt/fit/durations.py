@@ -1,21 +1,27 @@
-"""Estimates the distribution of every entry, run and dwell, and decides what each is estimated from."""
+"""Estimates the distribution of every entry, run and dwell."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from railopt.corridor.types import CorridorModel
 from railopt.fit.chains import Chains
-from railopt.fit.family import Fitted, Sample, exponential, fit_sample
+from railopt.fit.family import Belief, Fitted, Sample, assumed, fit_sample
 from railopt.fit.impute import Tables, impute
 from railopt.fit.log import Log
+from railopt.fit.pools import ENOUGH_OBSERVATIONS, Pool, find_pools
 from railopt.fit.samples import Evidence, Tally, inferred_sample
-from railopt.model.network import Floats, Indices, Labels, Mask
+from railopt.model.network import Indices, Labels, Mask
 
-ENOUGH_OBSERVATIONS = 30
 _DRAWN_ROWS = 400
 _ROUNDS = 3
+_LEAST_DOUBT_S = 10
+_DOUBT_SHARE = 0.02
+_FAST = 0.01
+_CLEAR_S = 10
+_LEAST_CLEAR_RUNS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,88 +29,89 @@ class Durations:
     """Per event, what is known of the process that leads to it."""
 
     fitted: list[Fitted]  # of the duration less its planned value
-    tables: Tables
     source: Labels  # records, borrowed, inferred or assumed
     well_observed: Mask  # with the identical processes of other trains, if not alone
     observations: Indices
     censored: Indices
 
+    @cached_property
+    def tables(self) -> Tables:
+        return Tables.of(self.fitted)
 
-class _Pool(NamedTuple):
-    """Identical processes, which share one distribution, and the like ones that they borrow from."""
-
-    events: Indices
-    source: str
-    lenders: list[int]
+    def slowest(self) -> Self:
+        slowest = {fitted: fitted.slowest() for fitted in self.fitted}
+        return replace(self, fitted=[slowest[fitted] for fitted in self.fitted])
 
 
 def estimate_durations(model: CorridorModel, chains: Chains, log: Log, rng: np.random.Generator) -> Durations:
     """Alternate between fitting each process and drawing the true times at which it starts."""
     evidence = Evidence.of(chains, log)
     observations = evidence.direct.sum(axis=0)
-    pools = _pools(model, chains, observations, evidence.ends.sum(axis=0))
+    pools = find_pools(model, chains, observations, evidence.ends.sum(axis=0))
     tallies = [Tally.of(evidence, pool.events) for pool in pools]
     drawn_log = log.rows(_spread_rows(evidence.ends))
     drawn = Evidence.of(chains, drawn_log)
 
-    fitted = _assumed(model, chains)
+    processes = model.network.processes
+    shifts_s = processes.min_s[chains.process] - chains.planned_s
+    fitted = list(map(assumed, shifts_s, processes.mean_disturbance_s[chains.process]))
     inferring = any(pool.source == "inferred" for pool in pools)
-    times_s = np.full(drawn_log.logged_s.shape, np.nan)
+    starts_s = np.full(drawn_log.logged_s.shape, np.nan)
     for round_number in range(_ROUNDS if inferring or evidence.start_width_s.any() else 1):
         if round_number > 0 or inferring:
-            times_s = impute(chains, _tables(fitted), drawn_log, rng).times_s
-        starts_s = np.roll(times_s, 1, axis=1)
+            starts_s = np.roll(impute(chains, Tables.of(fitted), drawn_log, rng).times_s, 1, axis=1)
         samples = [
-            tally.sample(drawn, pool.events, starts_s) for pool, tally in zip(pools, tallies, strict=True)
+            inferred_sample(drawn, pool.events, starts_s)
+            if pool.source == "inferred"
+            else tally.sample(drawn, pool.events, starts_s)
+            for pool, tally in zip(pools, tallies, strict=True)
         ]
-        for pool, own in zip(pools, samples, strict=True):
-            if pool.source == "assumed":
-                continue
-            if pool.source == "inferred":
-                own = inferred_sample(drawn, pool.events, starts_s)
-            sample = _topped_up(own, [samples[lender] for lender in pool.lenders])
-            distribution = fit_sample(sample, 0 if chains.is_first[pool.events[0]] else None)
+        for pool, distribution in _fit_pools(model, chains, pools, samples):
             for event in pool.events:
                 fitted[event] = distribution
 
-    source, well_observed = _sources(pools, observations)
     censored = (evidence.direct & evidence.censored).sum(axis=0)
-    return Durations(fitted, _tables(fitted), source, well_observed, observations, censored)
+    return Durations(fitted, *_sources(pools, observations), observations, censored)
 
 
-def _pools(model: CorridorModel, chains: Chains, observations: Indices, ends: Indices) -> list[_Pool]:
-    events = model.network.events
-    before = np.arange(len(events)) - ~chains.is_first
-    kinds = _numbered(model.direction, chains.kind)
-    sections = _numbered(kinds, events.station[before], model.stops[before], events.station, model.stops)
-    identical = _numbered(sections, events.line, chains.planned_s)
-    members = [np.flatnonzero(identical == number) for number in range(identical.max() + 1)]
-    firsts = np.array([member[0] for member in members])
-    counts = np.bincount(identical, observations)
-
-    pools = []
-    for member, event, count in zip(members, firsts, counts, strict=True):
-        near = np.abs(chains.planned_s[firsts] - chains.planned_s[event]) <= chains.allowed_change_s()[event]
-        like = near & (kinds[firsts] == kinds[event]) & (counts > 0) & (firsts != event)
-        same_section = like & (sections[firsts] == sections[event])
-        if count >= ENOUGH_OBSERVATIONS:
-            pools.append(_Pool(member, "records", []))
-        elif ends[member].sum() > 2 * count:
-            pools.append(_Pool(member, "inferred", []))
-        else:
-            # Another section says too little to stand in for one that was never observed.
-            lenders = (
-                same_section if count == 0 or counts[same_section].sum() >= ENOUGH_OBSERVATIONS else like
-            )
-            source = "borrowed" if lenders.any() else "records" if count else "assumed"
-            pools.append(_Pool(member, source, np.flatnonzero(lenders).tolist()))
-    return pools
+def _fit_pools(
+    model: CorridorModel, chains: Chains, pools: list[Pool], samples: list[Sample]
+) -> list[tuple[Pool, Fitted]]:
+    fits = {
+        int(pool.events[0]): (
+            pool,
+            fit_sample(
+                _topped_up(own, [samples[lender] for lender in pool.lenders]),
+                chains.kind[pool.events[0]] == "entry",
+            ),
+        )
+        for pool, own in zip(pools, samples, strict=True)
+        if pool.source != "assumed"
+    }
+    expected = _expected_shifts(model, chains, {event: fitted for event, (_, fitted) in fits.items()})
+    return [(pool, fitted.expecting(expected[event])) for event, (pool, fitted) in fits.items()]
 
 
-def _numbered(*columns: Labels | Indices | Mask | Floats) -> Indices:
-    """The same number for events that agree in every column."""
-    numbers: dict[tuple[object, ...], int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in zip(*columns, strict=True)])
+def _expected_shifts(model: CorridorModel, chains: Chains, fits: dict[int, Fitted]) -> list[Belief]:
+    """Where each shift is likely to lie, which matters only if the trains never show their speed.
+
+    A stated minimum is believed. Another run is expected to have the same share of supplement as the runs that
+    do show theirs, or else the assumed share, and another dwell to need its planned time.
+    """
+    is_open, is_run = model.min_source[chains.process] == "assumed", chains.kind == "run"
+    shifts_s = model.network.processes.min_s[chains.process] - chains.planned_s
+    shown = {
+        event: fits[event].quantile(_FAST) for event in fits if is_run[event] and chains.planned_s[event] > 0
+    }
+    shares = np.array(
+        [fast.value_s / chains.planned_s[event] for event, fast in shown.items() if fast.doubt_s < _CLEAR_S]
+    )
+    spread = _DOUBT_SHARE
+    if len(shares) >= _LEAST_CLEAR_RUNS:
+        shifts_s = np.where(is_open, min(np.median(shares), 0) * chains.planned_s, shifts_s)
+        spread = max(spread, np.median(np.abs(shares - np.median(shares))))
+    doubts_s = _LEAST_DOUBT_S + is_open * spread * chains.planned_s
+    return list(map(Belief, np.where(is_open & ~is_run, 0, shifts_s), doubts_s))
 
 
 def _spread_rows(ends: Mask) -> Indices:
@@ -124,17 +131,7 @@ def _topped_up(own: Sample, lent: list[Sample]) -> Sample:
     return Sample.joined([own, borrowed._replace(counts=borrowed.counts * weight)])
 
 
-def _assumed(model: CorridorModel, chains: Chains) -> list[Fitted]:
-    processes = model.network.processes
-    shifts_s = processes.min_s[chains.process] - chains.planned_s
-    return list(map(exponential, shifts_s, processes.mean_disturbance_s[chains.process]))
-
-
-def _tables(fitted: list[Fitted]) -> Tables:
-    return Tables(np.array([each.origin_s for each in fitted]), np.array([each.table for each in fitted]))
-
-
-def _sources(pools: list[_Pool], observations: Indices) -> tuple[Labels, Mask]:
+def _sources(pools: list[Pool], observations: Indices) -> tuple[Labels, Mask]:
     source = np.full(len(observations), "borrowed")
     well_observed = np.zeros(len(observations), dtype=np.bool_)
     for pool in pools:

@@ -2,11 +2,11 @@
 
 The duration is a shift plus a mixture of fixed shapes: no disturbance at all, exponentials from seconds to
 minutes, which together make any heavy tail, and humps. Records seldom fix the shift, so the fit averages over
-the shifts that they allow, and prefers the long ones: it does not believe in a speed that it has not seen.
+the shifts that they allow.
 """
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,8 +26,10 @@ _FASTEST_IGNORED = 0.005
 _SHIFTS_BACK_S = np.array(
     [0, 1, 2, 3, 5, 7, 10, 14, 18, 22, 26, 30, 35, 40, 45, 50, 55, 60, 66, 72, 80, 90, 100, 115, 130]
 )
-_SHIFT_PRIOR_S = 30
-_PRIOR_COUNT = 0.1
+_PRIOR_COUNT = 1.0
+_CAP, _C, _POW = 100, 10, 1
+_NEGLIGIBLE_WEIGHT = 0.02
+_SLOWEST_SHARE = 0.1
 # No family is exactly right, so no sample counts as larger than this.
 _MOST_EVIDENCE = 2000
 _EM_STEPS = 40
@@ -45,57 +47,91 @@ class Sample(NamedTuple):
         return cls(*(np.concatenate(column) for column in zip(*samples, strict=True)))
 
 
+class Belief(NamedTuple):
+    """An estimate and the doubt about it."""
+
+    value_s: float
+    doubt_s: float
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """Distribution functions, one for each plausible shift."""
+    """The likeliest mixture for each of several shifts, longest first, and the weight of each."""
 
-    origin_s: float
-    tables: Floats
-    weights: Floats
+    shifts_s: Floats
+    mixtures: Floats
+    log_weights: Floats
 
     @property
+    def origin_s(self) -> float:
+        return float(self.shifts_s[0]) - _BEFORE_SHIFT_S + 0.5
+
+    def expecting(self, shift: Belief) -> Self:
+        return replace(
+            self, log_weights=self.log_weights - np.abs(self.shifts_s - shift.value_s) / shift.doubt_s
+        )
+
+    def slowest(self) -> Self:
+        """As slow as the records leave plausible."""
+        shift = np.searchsorted(np.cumsum(self._weights), _SLOWEST_SHARE)
+        return replace(self, log_weights=np.where(np.arange(len(self.shifts_s)) == shift, 0, -np.inf))
+
+    @cached_property
     def table(self) -> Floats:
-        table: Floats = (self.weights[:, None] * self.tables).sum(axis=0)
+        table: Floats = np.einsum("s,st->t", self._weights[self._weights > 0], self._tables(TABLE_LENGTH))
         return table
 
-    def quantile_s(self, share: float) -> float:
-        """The quantile, averaged over the shifts, so that doubt about the shift does not lower it."""
-        return self.origin_s - 0.5 + float((self.weights * (self.tables < share).sum(axis=1)).sum())
+    def quantile(self, share: float) -> Belief:
+        """A low quantile, taken for each shift apart, so that doubt about the shift does not lower it."""
+        weights = self._weights[self._weights > 0]
+        quantiles_s = self.origin_s - 0.5 + (self._tables(2 * _BEFORE_SHIFT_S) < share).sum(axis=1)
+        mean_s = float((weights * quantiles_s).sum())
+        return Belief(mean_s, float(np.sqrt((weights * (quantiles_s - mean_s) ** 2).sum())))
 
+    @cached_property
+    def _weights(self) -> Floats:
+        weights = np.exp(self.log_weights - self.log_weights.max())
+        weights[weights < _NEGLIGIBLE_WEIGHT] = 0
+        normalised: Floats = weights / weights.sum()
+        return normalised
 
-def fit_sample(sample: Sample, known_shift_s: float | None = None) -> Fitted:
-    longest_s = _longest_shift_s(sample) if known_shift_s is None else round(known_shift_s)
-    back_s = _SHIFTS_BACK_S if known_shift_s is None else _SHIFTS_BACK_S[:1]
-    origin_s = longest_s - _BEFORE_SHIFT_S + 0.5
-    above, below = (
-        np.rint(np.clip(limits_s - origin_s, lowest, TABLE_LENGTH - 1 - top)).astype(np.int64)
-        for limits_s, lowest, top in (
-            (sample.limits_s, 1, 0),
-            (sample.limits_s - sample.width_s[:, None], 0, 1),
+    def _tables(self, length: int) -> Floats:
+        kept = self._weights > 0
+        backs_s = np.rint(self.shifts_s[0] - self.shifts_s[kept]).astype(np.int64)
+        shares = np.column_stack(
+            [(1 - _STRAY_SHARE) * self.mixtures[kept], np.full(len(backs_s), _STRAY_SHARE)]
         )
-    )
+        return np.array(
+            [
+                np.einsum("ts,s->t", _shapes()[back_s:][:length], each)
+                for back_s, each in zip(backs_s, shares, strict=True)
+            ]
+        )
+
+
+def fit_sample(sample: Sample, starts_at_zero: bool = False) -> Fitted:
+    longest_s = 0 if starts_at_zero else _longest_shift_s(sample)
+    back_s = _SHIFTS_BACK_S[:1] if starts_at_zero else _SHIFTS_BACK_S
+    limits_s = sample.limits_s - (longest_s - _BEFORE_SHIFT_S + 0.5)
+    above = np.rint(np.clip(limits_s, 1, TABLE_LENGTH - 1)).astype(np.int64)
+    below = np.rint(np.clip(limits_s - sample.width_s[:, None], 0, TABLE_LENGTH - 2)).astype(np.int64)
     counts = sample.counts * min(1, _MOST_EVIDENCE / sample.counts.sum())
-    shapes = _shapes()
-    mixtures = np.empty((len(back_s), shapes.shape[1] - 1))
-    scores = np.empty(len(back_s))
-    chances = np.empty((len(counts), shapes.shape[1]))
-    _fit_mixtures(
-        shapes, above, below, counts, back_s, chances, np.empty(mixtures.shape[1]), mixtures, scores
-    )
-    scores += np.log(np.gradient(_SHIFTS_BACK_S)[: len(back_s)]) - back_s / _SHIFT_PRIOR_S
-    weights = np.exp(scores - scores.max())
-    plausible = np.flatnonzero(weights > 0.02)
-    tables = np.array([_mixed(mixtures[shift], back_s[shift]) for shift in plausible])
-    return Fitted(origin_s, tables, weights[plausible] / weights[plausible].sum())
+    prior = _prior_counts()
+    mixtures, scores = np.empty((len(back_s), len(prior))), np.empty(len(back_s))
+    chances, claims = np.empty((len(counts), len(prior) + 1)), np.empty(len(prior))
+    for shift, start in enumerate(back_s):
+        _fill_chances(_shapes()[start:], above, below, chances)
+        scores[shift] = _maximise(chances, counts, prior, claims, mixtures[shift])
+    spacing_s = np.gradient(_SHIFTS_BACK_S)[: len(back_s)]
+    return Fitted(longest_s - back_s.astype(np.float64), mixtures, scores + np.log(spacing_s))
 
 
-def exponential(shift_s: float, mean_s: float) -> Fitted:
-    """An assumed distribution, in the same form as a fitted one."""
-    beyond_s = np.maximum(np.arange(TABLE_LENGTH) - _BEFORE_SHIFT_S + 0.5, 0)
-    table = -np.expm1(-beyond_s / max(mean_s, 1e-3))
-    # Strays are there only so that no record is impossible.
-    table += 1e-6 * (_shapes()[:TABLE_LENGTH, -1] - table)
-    return Fitted(shift_s - _BEFORE_SHIFT_S + 0.5, table[None, :], np.ones(1))
+def assumed(shift_s: float, mean_s: float) -> Fitted:
+    """A nearly exponential disturbance: the two neighbouring shapes, mixed to have the given mean."""
+    means_s = (0, *_GAMMA_MEANS_S[1])
+    shares = [np.interp(mean_s, means_s, is_shape) for is_shape in np.eye(len(means_s))]
+    mixture = np.pad(shares, (0, len(_prior_counts()) - len(shares)))
+    return Fitted(np.array([shift_s]), mixture[None, :], np.zeros(1))
 
 
 def _longest_shift_s(sample: Sample) -> int:
@@ -105,10 +141,13 @@ def _longest_shift_s(sample: Sample) -> int:
     return int(np.floor(limits_s[order[fastest]]))
 
 
-def _mixed(mixture: Floats, back_s: int) -> Floats:
-    shares = np.append((1 - _STRAY_SHARE) * mixture, _STRAY_SHARE)
-    table: Floats = np.einsum("ts,s->t", _shapes()[back_s : back_s + TABLE_LENGTH], shares)
-    return table
+@cache
+def _prior_counts() -> Floats:
+    """Slow shapes count for more: what the records do not show is taken to be no faster than it must be."""
+    means_s = np.concatenate([[0], *_GAMMA_MEANS_S.values()])
+    weights = (np.minimum(means_s, _CAP) + _C) ** _POW
+    counts: Floats = _PRIOR_COUNT * weights / weights.sum()
+    return counts
 
 
 @cache
@@ -128,24 +167,6 @@ def _shapes() -> Floats:
 
 
 @compiled
-def _fit_mixtures(
-    shapes: Floats,
-    above: Indices,
-    below: Indices,
-    counts: Floats,
-    back_s: Indices,
-    chances: Floats,
-    claims: Floats,
-    mixtures: Floats,
-    scores: Floats,
-) -> None:
-    """For each shift, the likeliest mixture and its log posterior."""
-    for shift in range(len(back_s)):
-        _fill_chances(shapes[back_s[shift] :], above, below, chances)
-        scores[shift] = _maximise(chances, counts, claims, mixtures[shift])
-
-
-@compiled
 def _fill_chances(shapes: Floats, above: Indices, below: Indices, chances: Floats) -> None:
     """The probability of each observation under each shape."""
     starts = above.shape[1]
@@ -159,15 +180,15 @@ def _fill_chances(shapes: Floats, above: Indices, below: Indices, chances: Float
 
 
 @compiled
-def _maximise(chances: Floats, counts: Floats, claims: Floats, mixture: Floats) -> float:
+def _maximise(chances: Floats, counts: Floats, prior: Floats, claims: Floats, mixture: Floats) -> float:
     """Expectation-maximisation of the mixture's shares, in steps of double length until the last few."""
     size = len(mixture)
     for shape in range(size):
-        mixture[shape] = 1 / size
+        mixture[shape] = prior[shape]
     score = 0.0
     for step in range(_EM_STEPS):
         for shape in range(size):
-            claims[shape] = _PRIOR_COUNT / mixture[shape]
+            claims[shape] = prior[shape] / mixture[shape]
         for observation in range(len(counts)):
             chance = _STRAY_SHARE * chances[observation, size] + 1e-300
             for shape in range(size):
@@ -184,5 +205,5 @@ def _maximise(chances: Floats, counts: Floats, claims: Floats, mixture: Floats) 
         for shape in range(size):
             mixture[shape] /= total
     for shape in range(size):
-        score += _PRIOR_COUNT * np.log(mixture[shape])
+        score += prior[shape] * np.log(mixture[shape])
     return score

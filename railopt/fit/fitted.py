@@ -75,6 +75,12 @@ class Fit:
             recorded_s[:, given] = draw_disturbances(network, cycles, [*np.ravel(seed).tolist(), 1])[:, given]
         return Scenarios(recorded_s, replayed.log)
 
+    def slowest(self) -> Self:
+        """The same network, with all that the records hide as slow as they leave plausible."""
+        if self.replay is None:
+            return self
+        return replace(self, replay=replace(self.replay, durations=self.replay.durations.slowest()))
+
     def refitted(self, days: Indices, seed: int) -> Self:
         """The same network, with disturbances that know of no other days."""
         if self.replay is None:

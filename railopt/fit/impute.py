@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.fit.chains import Chains
+from railopt.fit.family import Fitted
 from railopt.fit.log import Log
 from railopt.model.network import Floats, Indices, Mask
 from railopt.simulate.compiled import compiled
@@ -24,6 +25,10 @@ class Tables(NamedTuple):
     origin_s: Floats
     shares: Floats  # (events, seconds)
 
+    @classmethod
+    def of(cls, fitted: list[Fitted]) -> "Tables":
+        return cls(np.array([each.origin_s for each in fitted]), np.array([each.table for each in fitted]))
+
 
 class Imputed(NamedTuple):
     times_s: Floats
@@ -31,7 +36,7 @@ class Imputed(NamedTuple):
 
 
 class _Evidence(NamedTuple):
-    planned_s: Floats
+    floor_s: Floats
     earliest_s: Floats
     latest_s: Floats
     held: Mask
@@ -53,7 +58,7 @@ class _Swarm(NamedTuple):
 def impute(chains: Chains, tables: Tables, log: Log, rng: np.random.Generator) -> Imputed:
     shape = log.logged_s.shape
     evidence = _Evidence(
-        log.planned_s,
+        log.floor_s,
         log.earliest_s,
         log.earliest_s + log.resolution_s,
         log.held_until_s >= log.earliest_s,
@@ -132,20 +137,20 @@ def _advance(
 ) -> None:
     """Resample the particles by how well they explain the event's record, and move them to it."""
     table, origin_s = tables.shares[event], tables.origin_s[event]
-    planned_s, earliest_s, latest_s = (
-        evidence.planned_s[row, event],
+    floor_s, earliest_s, latest_s = (
+        evidence.floor_s[row, event],
         evidence.earliest_s[row, event],
         evidence.latest_s[row, event],
     )
     measured, held = earliest_s == earliest_s, evidence.held[row, event]
     # A train that was on time or held shows only that the process could have ended by then.
     informs = measured and evidence.comparable[row, event]
-    from_s = earliest_s if informs and not held and earliest_s > planned_s else -np.inf
-    until_s = max(latest_s, planned_s) if informs else np.inf
+    from_s = earliest_s if informs and not held and earliest_s > floor_s else -np.inf
+    until_s = max(latest_s, floor_s) if informs else np.inf
 
     total = 0.0
     for particle in range(size):
-        start_s = planned_s if enters else swarm.times_s[event - 1, particle]
+        start_s = floor_s if enters else swarm.times_s[event - 1, particle]
         swarm.below[particle] = _share(table, from_s - start_s - origin_s)
         swarm.within[particle] = _share(table, until_s - start_s - origin_s) - swarm.below[particle] + 1e-15
         total += swarm.within[particle]
@@ -155,7 +160,7 @@ def _advance(
         while reached < (particle + evidence.randoms[row, event, 0]) * total / size and parent < size - 1:
             parent += 1
             reached += swarm.within[parent]
-        start_s = planned_s if enters else swarm.times_s[event - 1, parent]
+        start_s = floor_s if enters else swarm.times_s[event - 1, parent]
         share = swarm.below[parent] + swarm.within[parent] * _turn(
             evidence.randoms[row, event, 1], particle, _DURATION_STEP
         )
@@ -165,10 +170,10 @@ def _advance(
         logged_s = earliest_s + (latest_s - earliest_s) * _turn(
             evidence.randoms[row, event, 2], particle, _FLOOR_STEP
         )
-        if measured and (latest_s <= planned_s or not informs):
+        if measured and (latest_s <= floor_s or not informs):
             time_s = logged_s
         else:
-            time_s = max(start_s + excess_s, planned_s, logged_s if held else planned_s)
+            time_s = max(start_s + excess_s, floor_s, logged_s if held else floor_s)
         swarm.times_s[event, particle] = time_s
         swarm.excess_s[event, particle] = excess_s
         swarm.parent[event, particle] = parent

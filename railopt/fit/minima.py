@@ -8,7 +8,8 @@ from railopt.fit.durations import Durations
 from railopt.model.network import Floats, Labels
 
 # The share of trains that beat the minimum. The very shortest dwells are those with nobody to board.
-_FASTER_SHARE = {"run": 0.03, "dwell": 0.25}
+_FASTER_SHARE = {"run": 0.01, "dwell": 0.25}
+_K = 0.0
 _LEAST_SHARE_OF_PLANNED_RUN = 0.7
 
 
@@ -22,7 +23,8 @@ def minimum_times(model: CorridorModel, chains: Chains, durations: Durations) ->
     trusted = (chains.kind == "run") & (durations.well_observed | bridged)
     for event in np.flatnonzero(is_open[chains.process] & estimated):
         process, planned_s = chains.process[event], chains.planned_s[event]
-        shown_s = round(planned_s + durations.fitted[event].quantile_s(_FASTER_SHARE[chains.kind[event]]))
+        fast = durations.fitted[event].quantile(_FASTER_SHARE[chains.kind[event]])
+        shown_s = round(planned_s + fast.value_s + _K * fast.doubt_s)
         floor = (
             (np.ceil(_LEAST_SHARE_OF_PLANNED_RUN * planned_s), "floor")
             if trusted[event]

@@ -64,6 +64,7 @@ class Replay:
             chosen,
             same_plan=log.same_plan[cells],
             planned_s=log.planned_s[cells],
+            floor_s=log.floor_s[cells],
             logged_s=log.logged_s[cells],
             resolution_s=log.resolution_s[cells],
             earliest_s=log.earliest_s[cells],

@@ -36,7 +36,7 @@ class Evidence:
         # The limit must not depend on how early a train was, or fast runs would count twice.
         early_s = log.release_s - log.earliest_s
         censored = ends & (early_s >= 0)
-        intervals = np.where(censored, np.floor(early_s / log.resolution_s), 0) + 1
+        intervals = np.floor(np.maximum(early_s, 0) / log.resolution_s) + 1
         exact = chains.is_first | (np.roll(log.resolution_s, 1, axis=1) == 1)
         logged_start_s = np.where(chains.is_first, log.planned_s, np.roll(log.logged_s, 1, axis=1))
         place = np.roll(np.nan_to_num((log.planned_s - log.earliest_s) / log.resolution_s), 1, axis=1)

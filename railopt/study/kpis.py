@@ -7,19 +7,20 @@ import numpy as np
 from railopt.fit.figures import Row
 from railopt.model.network import Mask
 from railopt.simulate.evaluate import Evaluation
-from railopt.study.trial import Trial
+from railopt.study.trial import Doubts, Trial
 
 # Logged times hide what happens within their interval, and more days do not reveal it. This share of the
 # interval is the doubt that it leaves in the mean delay saved.
 _HIDDEN_BY_RESOLUTION = 0.02
 
 
-def direction_kpis(trial: Trial, events: Mask, overfit: float, resolution_s: float | None, seed: int) -> Row:
+def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: float | None, seed: int) -> Row:
     reference, proposed = trial.evaluations(events)
+    overfit = doubts.overfit
     gain = trial.gain(events) - overfit
     margin = trial.margin(events, seed)
     if resolution_s and reference.mean_delay_s and (trial.proposed_s != trial.network.events.time_s).any():
-        margin = hypot(margin, overfit, _HIDDEN_BY_RESOLUTION * resolution_s / reference.mean_delay_s)
+        margin = hypot(margin, *doubts, _HIDDEN_BY_RESOLUTION * resolution_s / reference.mean_delay_s)
     return _delay_kpis(reference, proposed, overfit) | {
         "reference_planned_travel_s": reference.planned_travel_s,
         "optimized_planned_travel_s": proposed.planned_travel_s,

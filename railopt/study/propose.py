@@ -41,7 +41,7 @@ def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settin
     def solve_roughly(disturbances_s: Floats) -> Floats:
         return _solve(fit, disturbances_s, settings, max(settings.gap, _ROUGH_GAP)).times_s
 
-    trial, overfit = fair_trial(fit, seen, solution.times_s, solve_roughly, settings.seed)
+    trial, doubts = fair_trial(fit, seen, solution.times_s, solve_roughly, settings.seed)
     checks = backtest(fit, settings.disruption_s, settings.seed)
     rows = {
         "kpis": [],
@@ -57,12 +57,12 @@ def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settin
             "optimality_gap": solution.optimality_gap,
             "step_s": float(solution.step_s),
         }
-        kpis |= direction_kpis(trial, events, overfit[direction], kpis["resolution_s"], settings.seed)
+        kpis |= direction_kpis(trial, events, doubts[direction], kpis["resolution_s"], settings.seed)
         checked, drifted = (_row_of(rows[name], direction) for name in ("backtest", "drift"))
         changed = bool((solution.times_s != model.network.events.time_s)[events].any())
         rows["kpis"].append({"direction": direction, **kpis, **verdict(kpis, checked, changed)})
         rows["station_kpis"] += [
-            {"direction": direction, **row} for row in station_kpis(trial, events, overfit[direction])
+            {"direction": direction, **row} for row in station_kpis(trial, events, doubts[direction].overfit)
         ]
         notices += evidence_notices(
             kpis, checked, drifted, f"{direction}: " if len(model.directions) > 1 else ""

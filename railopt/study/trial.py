@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,12 +14,20 @@ from railopt.simulate.gain import gain_interval
 from railopt.simulate.propagate import simulate
 
 _CYCLES = 2000
+_SHORT_CYCLES = 700
 _MOST_CYCLES = 6000
 _ENOUGH_UNSEEN_DAYS = 100
 _RESAMPLES = 1000
 _TRIAL_STREAM, _HALF_STREAM, _OTHER_HALF_STREAM, _RESAMPLING_STREAM = 11, 12, 13, 14
 
 Solver = Callable[[Floats], Floats]
+
+
+class Doubts(NamedTuple):
+    """Both are shares of the reference's mean delay, like the gain."""
+
+    overfit: float  # the gain that holds only on the days optimised
+    hidden: float  # how far the gain moves if what the records hide is slower than fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,21 +87,31 @@ def run_trial(network: Network, proposed_s: Floats, scenarios: Scenarios) -> Tri
 
 def fair_trial(
     fit: Fit, seen: Scenarios, proposed_s: Floats, solve: Solver, seed: int
-) -> tuple[Trial, dict[str, float]]:
-    """The trial, and per direction how much of its gain is owed to overfitting.
+) -> tuple[Trial, dict[str, Doubts]]:
+    """The trial, and per direction the doubts about its gain that resampling days does not show.
 
     A long history has enough days that the optimiser never drew. A short one has not, so its days are
     drawn anew, and what the optimiser gained by knowing them is measured apart.
     """
-    cycles, days = _CYCLES, None
-    overfit = dict.fromkeys(fit.model.directions, 0.0)
-    if fit.replay is not None and seen.log is not None:
-        days = np.setdiff1d(fit.replay.log.days, seen.log.days)
-        if len(days) < max(_ENOUGH_UNSEEN_DAYS, len(seen.log.days)):
-            days = fit.replay.log.days
-            overfit = _overfit(fit, days, len(seen.disturbances_s), solve, seed) if len(days) > 1 else overfit
-        cycles = fit.replay.whole_laps(days, _CYCLES, _MOST_CYCLES)
-    return run_trial(fit.network, proposed_s, fit.scenarios(cycles, (seed, _TRIAL_STREAM), days)), overfit
+    directions = {direction: fit.model.direction == direction for direction in fit.model.directions}
+    if fit.replay is None or seen.log is None:
+        trial = run_trial(fit.network, proposed_s, fit.scenarios(_CYCLES, (seed, _TRIAL_STREAM)))
+        return trial, dict.fromkeys(directions, Doubts(0.0, 0.0))
+
+    days, overfit = np.setdiff1d(fit.replay.log.days, seen.log.days), dict.fromkeys(directions, 0.0)
+    if len(days) < max(_ENOUGH_UNSEEN_DAYS, len(seen.log.days)):
+        days = fit.replay.log.days
+        if len(days) > 1:
+            overfit = _overfit(fit, days, len(seen.disturbances_s), solve, seed)
+
+    def trial_of(variant: Fit, cycles: int) -> Trial:
+        return run_trial(fit.network, proposed_s, variant.scenarios(cycles, (seed, _TRIAL_STREAM), days))
+
+    likeliest, slowest = (trial_of(variant, _SHORT_CYCLES) for variant in (fit, fit.slowest()))
+    return trial_of(fit, fit.replay.whole_laps(days, _CYCLES, _MOST_CYCLES)), {
+        direction: Doubts(overfit[direction], abs(likeliest.gain(events) - slowest.gain(events)))
+        for direction, events in directions.items()
+    }
 
 
 def _overfit(fit: Fit, days: Indices, cycles: int, solve: Solver, seed: int) -> dict[str, float]:
@@ -101,7 +120,7 @@ def _overfit(fit: Fit, days: Indices, cycles: int, solve: Solver, seed: int) -> 
     timetables_s = [solve(half.draw(cycles, (seed, _HALF_STREAM))) for half in halves]
     advantage = dict.fromkeys(fit.model.directions, 0.0)
     for half, (own_s, other_s) in zip(halves, (timetables_s, timetables_s[::-1]), strict=True):
-        scenarios = half.scenarios(_CYCLES // 2, (seed, _OTHER_HALF_STREAM))
+        scenarios = half.scenarios(_SHORT_CYCLES, (seed, _OTHER_HALF_STREAM))
         own, other = (run_trial(fit.network, times_s, scenarios) for times_s in (own_s, other_s))
         for direction in advantage:
             events = fit.model.direction == direction
