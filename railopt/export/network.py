@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import tomli_w
 
+from railopt.export.plain_csv import csv_bytes
 from railopt.ingest.networks.native import (
     BUDGET_SEPARATOR,
     EVENT_COLUMNS,
@@ -22,10 +23,11 @@ def write_network(network: Network, times_s: Floats, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     toml_path.write_text(_toml(network), encoding="utf-8")
     events = pl.DataFrame({**vars(network.events), "event_id": network.events.id, "time_s": times_s})
-    _write(events.select(EVENT_COLUMNS), events_path)
-    _write(_processes(network), processes_path)
+    events_path.write_bytes(csv_bytes(events.select(EVENT_COLUMNS)))
+    processes_path.write_bytes(csv_bytes(_processes(network)))
     names = pl.Series([_budget_name(budget.name) for budget in network.budgets], dtype=pl.String)
-    _write(pl.DataFrame({"budget": names, "total_s": network.budget_totals_s().clip(0)}), budgets_path)
+    budgets = pl.DataFrame({"budget": names, "total_s": network.budget_totals_s().clip(0)})
+    budgets_path.write_bytes(csv_bytes(budgets))
 
 
 def _toml(network: Network) -> str:
@@ -57,8 +59,3 @@ def _processes(network: Network) -> pl.DataFrame:
 def _budget_name(name: str) -> str:
     # The broken bar looks the same, and does not split the name in two.
     return name.replace(BUDGET_SEPARATOR, "\u00a6")
-
-
-def _write(table: pl.DataFrame, path: Path) -> None:
-    numbers = pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0")
-    table.with_columns(pl.col(pl.String).replace("", None), numbers).write_csv(path)

@@ -49,10 +49,12 @@ class Rows:
     def numbers(self, column: str, empty: float | None = None, least: float = -MAX_NUMBER) -> pl.Series:
         """Read finite numbers. An empty cell stands for `empty`, or is refused if that is None."""
         values = self.frame[column].cast(pl.Float64, strict=False)
-        if values.null_count() > self.frame[column].null_count() or not values.is_finite().all():
-            values = numbers(self.frame, column, self.name)
+        if self.frame[column].dtype == pl.String or not values.is_finite().all():
+            text = self.with_columns(**{column: pl.col(column).cast(pl.String)})
+            text._refuse_thousands_points(column)
+            values = numbers(text.frame, column, self.name)
         if empty is None:
-            self.refuse(values.is_null(), f"{column} is empty.")
+            self.refuse(values.is_null(), f"{column} has no value.")
         self.refuse(values.abs() > MAX_NUMBER, f"{column} is {{{column}}}, which is too large.")
         self.refuse(values < least, f"{column} is {{{column}}}, but must be {least:g} or more.")
         return values if empty is None else values.fill_null(empty)
@@ -80,6 +82,21 @@ class Rows:
             cell = unknown[column][0]
             raise self._error(unknown, f"{column} {cell!r} is not in {file}.{suggestion(cell, ids[:20_000])}")
         return found
+
+    def _refuse_thousands_points(self, column: str) -> None:
+        """1.920 is over a thousand where decimals take commas, or where no other number has a point."""
+        cells = self.frame[column]
+        is_grouped = cells.str.contains(r"^-?[1-9]\d{0,2}\.\d{3}$")
+        if not is_grouped.any():
+            return
+        has_commas = self.frame.select(
+            pl.any_horizontal(pl.col(pl.String).str.contains(r"^-?\d+,\d+$").any())
+        )
+        is_alone = is_grouped.sum() == cells.str.contains(".", literal=True).sum() < cells.count()
+        self.refuse(
+            is_grouped & (cells.str.ends_with("0") & is_alone | bool(has_commas.item())),
+            f"{column} is {{{column}}}, in which the point may mark thousands. Write it without.",
+        )
 
     def _error(self, bad: pl.DataFrame, cause: str) -> InputError:
         others = f" The same holds for {bad.height - 1:,} more." if bad.height > 1 else ""

@@ -27,7 +27,7 @@ class Clock:
 
     @property
     def period_s(self) -> float:
-        return round(self.period * self.unit_s, 6)
+        return round(float(self.period * self.unit_s), 6)
 
 
 def find_clock(

@@ -73,7 +73,9 @@ def read_rows(folder: Path, name: str, columns: Sequence[str]) -> Rows:
     path = find(folder, name)
     if path is None:
         raise InputError(f"{folder}: has no {name}, which this kind of network needs.")
-    frame = read_table(path, header=columns, comment="#")
+    # A spreadsheet keeps the quotes as text, and may write an id as 1.0.
+    cells = pl.col(columns).str.strip_chars('" ').str.replace(r"^(\d+)\.0$", "$1")
+    frame = read_table(path, header=columns, comment="#").with_columns(cells)
     has_number = pl.any_horizontal(pl.col(columns).str.contains(r"^-?\d+([.,]\d+)?$")).fill_null(False)
     rows = Rows(str(path), frame.filter(has_number.cum_sum() > 0))
     if rows.frame.is_empty():
@@ -88,7 +90,8 @@ def read_setting(folder: Path, dialect: Dialect, key: str) -> float | None:
         for number, line in enumerate(decode(stream_of(path).whole(), str(path)).splitlines(), start=1):
             setting = line.partition("#")[0].replace('"', "").strip()
             if setting.lower().startswith(key) and setting[len(key) :].lstrip(" ")[:1] in ";,\t|":
-                cell = {key: [setting[len(key) :].strip(" ;,\t|") or None], LINE_NUMBER: [number]}
+                text = setting[len(key) :].strip(" ;,\t|").partition(";")[0].strip()
+                cell = {key: [text or None], LINE_NUMBER: [number]}
                 rows = Rows(str(path), pl.DataFrame(cell, schema_overrides={key: pl.String}))
                 value = rows.numbers(key, least=0)[0]
                 rows.refuse(pl.lit(value == 0), f"{key} must be above 0.")

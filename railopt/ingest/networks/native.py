@@ -7,8 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, some
+from railopt.ingest.formulas import as_written
 from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
-from railopt.ingest.networks.native_toml import read_network_toml
+from railopt.ingest.networks.native_toml import NetworkToml
 from railopt.ingest.rows import Rows
 from railopt.ingest.tables.read import read_table
 from railopt.ingest.tables.table import LINE_NUMBER
@@ -32,13 +33,13 @@ def read_native(folder: Path) -> tuple[Network, list[Notice]]:
     toml_path, events_path, processes_path, budgets_path = (folder / name for name in NATIVE_FILES)
     notices: list[Notice] = []
     events = _events(_rows(events_path, EVENT_COLUMNS, (), notices))
-    period_s, delay_limits = read_network_toml(toml_path, events)
+    settings = NetworkToml(toml_path)
     process_rows = _rows(processes_path, PROCESS_COLUMNS, OPTIONAL_PROCESS_COLUMNS, notices)
-    network = network_of(period_s, events, _processes(process_rows, events["id"]))
+    network = network_of(settings.period_s, events, _processes(process_rows, events["id"]))
     budgets = network.budgets
     if budgets_path.exists():
         budgets = _with_totals(budgets, _rows(budgets_path, ("budget", "total_s"), (), notices))
-    return replace(network, budgets=budgets, delay_limits=delay_limits), notices
+    return replace(network, budgets=budgets, delay_limits=settings.delay_limits(network)), notices
 
 
 def _rows(path: Path, required: tuple[str, ...], optional: tuple[str, ...], notices: list[Notice]) -> Rows:
@@ -46,7 +47,7 @@ def _rows(path: Path, required: tuple[str, ...], optional: tuple[str, ...], noti
     known = (*required, *optional)
     if unknown := [column for column in frame.columns if column not in (*known, LINE_NUMBER)]:
         notices.append(Notice("unknown_columns", f"{path}: these columns are not read: {some(unknown)}."))
-    rows = Rows(str(path), frame.select(*known, LINE_NUMBER))
+    rows = Rows(str(path), frame.select(as_written(pl.col(known)), LINE_NUMBER))
     for column in set(known) - {"budget", "distribution"}:
         too_long = pl.col(column).str.len_chars() > MAX_LABEL_LENGTH
         rows.refuse(too_long, f"{column} is longer than {MAX_LABEL_LENGTH} characters.")
@@ -69,6 +70,8 @@ def _events(rows: Rows) -> pl.DataFrame:
 
 def _processes(rows: Rows, event_ids: pl.Series) -> pl.DataFrame:
     rows.at_most(MAX_PROCESSES, "processes")
+    if rows.frame.is_empty():
+        raise InputError(f"{rows.name}: has no processes, so there is nothing to plan.")
     rows = rows.with_columns(id=rows.unique("process_id"), kind=rows.choices("kind", PROCESS_KINDS))
     rows = _with_disturbances(_with_bounds(_with_ends(rows, event_ids)))
     budgets = rows.text("budget").str.split(BUDGET_SEPARATOR).list.eval(pl.element().str.strip_chars())

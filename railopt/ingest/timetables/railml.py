@@ -159,7 +159,7 @@ def _only(sections: list[list[str]], kept: set[str]) -> list[list[str]]:
 def _visits(
     trains: list[_Train], dated: Mapping[str, DatedPart], every_date: Dates
 ) -> tuple[pl.DataFrame, dict[Dates | None, str]]:
-    services: dict[Dates | None, str] = {None: _EVERY_DAY}
+    services: dict[Dates | None, str] = {}
     uses: Counter[str] = Counter()
     rows: list[tuple[object, ...]] = []
     for train in trains:
@@ -168,7 +168,7 @@ def _visits(
         ):
             uses[train.name] += 1
             name = train.name if uses[train.name] == 1 else f"{train.name}#{uses[train.name]}"
-            service = services.setdefault(dates, str(len(services)))
+            service = services.setdefault(dates, _EVERY_DAY if dates is None else str(len(services)))
             rows += [(name, train.line, service, *visit) for visit in visits]
     columns = ("train", "line", "service", *Visit._fields)
     schema = {column: PLANNED_CALLS.get(column, pl.String()) for column in columns}

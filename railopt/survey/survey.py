@@ -1,0 +1,124 @@
+"""Survey a path. The result is a railopt.toml, whose comments say what the source holds."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from railopt.config.file import Aliases, parse_config
+from railopt.config.record_source import RecordSource
+from railopt.config.timetable_source import TimetableSource
+from railopt.errors import InputError
+from railopt.ingest.networks.assumptions import Assumptions
+from railopt.ingest.networks.read import network_format, read_network
+from railopt.ingest.records.read import Records, holds_records, read_records
+from railopt.ingest.schema import Timetable
+from railopt.ingest.tables.toml_text import parse_toml, read_toml_text
+from railopt.ingest.timetables.read import read_timetable, timetable_format
+from railopt.notices import Notice
+from railopt.study.sources import Sources
+from railopt.survey.corridors import corridor_blocks
+from railopt.survey.describe import network_facts, record_facts, timetable_facts
+from railopt.survey.routes import busiest_routes, station_labels
+from railopt.survey.toml_blocks import block, facts
+from railopt.survey.unknown_table import unknown_table_blocks
+
+_RECENT_DAYS = 28
+# A configuration needs a corridor, and one that is being surveyed has none yet.
+_ANY_CORRIDOR = '\n[[corridors]]\nname = "any"\nstations = ["a", "b"]\n'
+
+
+@dataclass(frozen=True)
+class Survey:
+    blocks: list[str]
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return "\n\n".join(self.blocks)
+
+
+def survey(path: Path, assumptions: Assumptions) -> Survey:
+    """`path` is a source of any kind, or a configuration whose sources are to be surveyed."""
+    if path.name == "network.toml":
+        path = path.parent
+    if file_format := network_format(path):
+        return _of_network(path, file_format, assumptions)
+    if path.suffix.lower() == ".toml":
+        return _of_configuration(path)
+    if timetable_format(path):
+        return _of_sources((), (TimetableSource(path=path),), Aliases())
+    if holds_records(path):
+        return _of_sources((RecordSource(path=path),), (), Aliases())
+    return Survey(unknown_table_blocks(path))
+
+
+def _of_network(path: Path, file_format: str, assumptions: Assumptions) -> Survey:
+    network, notices = read_network(path, assumptions)
+    defaults = _corridor_keys(Assumptions())
+    assumed = {key: value for key, value in _corridor_keys(assumptions).items() if value != defaults[key]}
+    keys = {"name": path.resolve().name or "network", "network": path, **assumed}
+    return Survey(
+        [facts(network_facts(path, file_format, network)), block("corridors", keys)], tuple(notices)
+    )
+
+
+def _corridor_keys(assumptions: Assumptions) -> dict[str, float | None]:
+    return {
+        "period_s": assumptions.period_s and round(assumptions.period_s),
+        "time_unit_s": assumptions.time_unit_s,
+        "assumed_supplement": assumptions.supplement,
+        "assumed_disturbance": assumptions.disturbance,
+        "max_shift_s": assumptions.max_shift_s,
+    }
+
+
+def _of_configuration(path: Path) -> Survey:
+    text = read_toml_text(path)
+    config = parse_config(text if "corridors" in parse_toml(text, path) else text + _ANY_CORRIDOR, path)
+    if not (config.records or config.timetables):
+        raise InputError(f"{path}: has no [[records]] or [[timetables]]. Name a network's own folder.")
+    return _of_sources(config.records, config.timetables, config.aliases)
+
+
+def _of_sources(
+    record_sources: tuple[RecordSource, ...], timetable_sources: tuple[TimetableSource, ...], aliases: Aliases
+) -> Survey:
+    timetables = [read_timetable(source) for source in timetable_sources]
+    notices = [notice for timetable in timetables for notice in timetable.notices]
+    blocks, calls = [], []
+    for source, timetable in zip(timetable_sources, timetables, strict=True):
+        labels = station_labels(timetable.station_names)
+        blocks += [facts(timetable_facts(timetable, labels)), block("timetables", _keys(source))]
+        calls.append(_planned_trips(timetable).with_columns(pl.col("station").replace(labels)))
+    sources = Sources(timetables)
+    if record_sources:
+        records = read_records(*record_sources)
+        labels = station_labels(records.station_names)
+        blocks += [
+            facts(record_facts(records, labels)),
+            *(block("records", _keys(each)) for each in record_sources),
+        ]
+        calls = calls or [_recorded_trips(records).with_columns(pl.col("station").replace(labels))]
+        notices += records.notices
+        sources = Sources.in_memory(records.rows, records.station_names, timetables)
+    blocks += corridor_blocks(busiest_routes(pl.concat(calls)), sources, aliases)
+    return Survey(blocks, tuple(notices))
+
+
+def _keys(source: RecordSource | TimetableSource) -> dict[str, object]:
+    return source.model_dump(exclude_defaults=True)
+
+
+def _planned_trips(timetable: Timetable) -> pl.DataFrame:
+    calls = timetable.calls.with_columns(trip=pl.format("{}/{}", pl.lit(str(timetable.path)), "train"))
+    if timetable.calendar is None:
+        return calls.select("trip", "station", "stops", runs=pl.lit(1, pl.UInt32))
+    days = timetable.calendar.group_by("service").len("runs")
+    return calls.join(days, on="service", maintain_order="left").select("trip", "station", "stops", "runs")
+
+
+def _recorded_trips(records: Records) -> pl.DataFrame:
+    day = pl.col("service_date")
+    recent = records.rows.filter(day.rank("dense", descending=True) <= _RECENT_DAYS)
+    return recent.select("station", "stops", trip=pl.format("{}/{}", day, "train"), runs=1)

@@ -1,0 +1,194 @@
+from collections import Counter
+from math import inf
+
+import numpy as np
+import pytest
+
+from railopt.errors import InputError
+from railopt.ingest.networks.assumptions import Assumptions
+from railopt.ingest.networks.read import network_format, read_network
+from tests.ingest.networks.folders import TIMPASSLIB, assert_same_network, budgets_of, write_folder
+
+# A line of 9.5 minutes in tenths, twice an hour, with passengers.
+LINTIM = {
+    "Events-periodic.giv": """\
+1; "departure"; 1; 7; 30; >; 1
+2; "arrival"; 2; 7; 30; >; 1
+3; "departure"; 1; 7; 10; >; 2
+4; "arrival"; 2; 7; 10; >; 2 # a comment
+""",
+    "Activities-periodic.giv": """\
+1; "drive"; 1; 2; 95; 120; 30
+2; "drive"; 3; 4; 95; 120; 10
+3; "sync"; 1; 3; 300; 300; 0
+""",
+    "Timetable-periodic.tim": "#event-id; time\n1; 280\n2; 375\n3; 580\n4; 75\n",
+}
+LINTIM_ALONE = {"Activities-periodic": ("95; 120; 10", "95; 95; 10")}
+
+
+def read(folder, files=TIMPASSLIB, assumptions=None, **changes):
+    return read_network(write_folder(folder, files, **changes), assumptions or Assumptions())
+
+
+def by_id(network):
+    processes, durations_s = network.processes, network.durations_s(network.events.time_s)
+    columns = (processes.kind, processes.min_s, durations_s, processes.max_s)
+    return dict(
+        zip(processes.id.tolist(), zip(*(column.tolist() for column in columns), strict=True), strict=True)
+    )
+
+
+def test_activities_become_processes(tmp_path):
+    network, _ = read(tmp_path, assumptions=Assumptions(supplement=0.1))
+
+    assert by_id(network) == {
+        "1": ("run", 1200, 1320, inf),
+        "2": ("dwell", 60, 120, 300),
+        "3": ("run", 600, 660, inf),
+        "4": ("run", 600, 720, 900),
+        "5": ("headway", 180, 240, inf),
+        "5r": ("headway", 240, 3360, inf),
+        "7": ("connection", 120, 480, 720),
+        "8": ("turnaround", 480, 1500, inf),
+        "9": ("sync", 240, 240, 240),
+    }
+    assert budgets_of(network) == {"1f1": ([0, 1, 2], 240), "2b1": ([3], 120)}
+
+
+def test_times_rise_along_a_train_and_arrivals_are_measured(tmp_path):
+    network, _ = read(tmp_path, assumptions=Assumptions(disturbance=0.2, max_shift_s=60))
+
+    assert (network.events.time_s / 60).tolist() == [48, 70, 72, 83, 52, 64]
+    assert network.events.weight.tolist() == [0, 1, 0, 1, 0, 1]
+    assert set(network.events.max_shift_s) == {60}
+    assert network.processes.mean_disturbance_s[[1, 3]].tolist() == [0, 120]
+
+
+def test_each_assumption_and_each_activity_left_out_is_reported(tmp_path):
+    messages = {notice.code: notice.message for notice in read(tmp_path)[1]}
+
+    assert "1 of 2 trains" in messages["supplement_assumed"]
+    assert "7% of its minimum" in messages["disturbances_assumed"]
+    assert messages["free_activities"].startswith("1 changes")
+    assert "minutes" in messages["time_unit_assumed"]
+
+
+def test_a_circle_line_is_one_train_that_closes_in_a_later_cycle(tmp_path):
+    network, _ = read(tmp_path, Activities=('"turnaround"', '"wait"'))
+
+    assert set(network.events.train[:4]) == {"1f1"}
+    assert network.processes.cycle_offset[network.processes.id == "8"].tolist() == [1]
+
+
+def test_a_spreadsheet_copy_with_a_plain_header_is_the_same(tmp_path):
+    saved = {
+        name: text.replace("# ", "").replace("; ", ",").replace('"', "") for name, text in TIMPASSLIB.items()
+    }
+
+    assert_same_network(read(tmp_path / "saved", saved)[0], read(tmp_path / "clean")[0])
+
+
+def test_a_lintim_data_set_is_read_with_its_configuration_names_and_passengers(tmp_path):
+    write_folder(tmp_path / "timetabling", LINTIM)
+    basis = {
+        "Config.cnf": 'include; "../../Global-Config.cnf"\nperiod_length; 60\ntime_units_per_minute; 10\n',
+        "Private-Config.cnf": "period_length; 600 # wins\n",
+        "Stop.giv": '1; A; "Alpha"; 0; 0\n2; B; "Beta"; 1; 0\n',
+    }
+    write_folder(tmp_path / "basis", basis)
+
+    for path in (tmp_path, tmp_path / "timetabling"):
+        network, notices = read_network(path)
+        assert network.period_s == 3600
+        assert network.events.station.tolist() == ["Alpha", "Beta"] * 2
+        assert network.events.weight.tolist() == [0, 30, 0, 10]
+        assert network.processes.passengers[:2].tolist() == [30, 10]
+        assert "time_unit_assumed" not in {notice.code for notice in notices}
+
+
+def test_a_period_that_the_timetable_proves_is_used_and_a_guessed_unit_is_a_warning(tmp_path):
+    network, notices = read(tmp_path, LINTIM, **LINTIM_ALONE)
+
+    assert network.period_s == 3600
+    assert {notice.code: notice.level for notice in notices[:2]} == {
+        "period_inferred": "note",
+        "time_unit_assumed": "warning",
+    }
+
+
+@pytest.mark.parametrize(
+    "given", [{"time_unit_s": 3}, {"period_s": 1800}, {"period_s": 1800, "time_unit_s": 3}]
+)
+def test_the_users_period_or_unit_replaces_the_guess(tmp_path, given):
+    network, notices = read(tmp_path, LINTIM, Assumptions(**given), **LINTIM_ALONE)
+
+    assert (network.period_s, network.events.time_s[0]) == (1800, 840)
+    assert "time_unit_assumed" not in {notice.code for notice in notices}
+
+
+def test_a_period_that_is_not_proven_is_asked_for(tmp_path):
+    with pytest.raises(InputError, match=r"does not prove one. Set --period-s"):
+        read(tmp_path, LINTIM)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"Timetable": ("4; 23", "4; 24")},
+            r"Activities.csv, line 4: .* takes 12, outside its bounds of 11 to 11",
+        ),
+        ({"Timetable": ("6; 4\n", "")}, r"Events.csv, line 7: event_id '6' is not in Timetable.csv"),
+        ({"Timetable": ("1; 48", "x; 48")}, r"Timetable.csv, line 1: event_id 'x' is not in Events.csv"),
+        ({"Timetable": None}, r"has no Timetable.csv"),
+        ({"Activities": ('"sync"', '"dance"')}, r"line 10: type is 'dance'"),
+        ({"Activities": ("5; 6; 10", "5; 9; 10")}, r"line 5: to_event '9' is not in Events.csv"),
+        ({"Config": "period_length; soon"}, r"Config.csv, line 1: period_length is 'soon'"),
+        ({"Config": "period_length; 1800"}, r"a period of 1800 does not tell it. Set --time-unit-s"),
+    ],
+)
+def test_a_bad_row_is_named(tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, **changes)
+
+
+@pytest.mark.parametrize("given", [{"time_unit_s": 0}, {"supplement": -0.1}, {"max_shift_s": float("nan")}])
+def test_an_assumption_out_of_range_is_refused(given):
+    with pytest.raises(InputError, match="must be"):
+        Assumptions(**given)
+
+
+@pytest.mark.parametrize(
+    ("folder", "found", "period_s", "events", "kinds"),
+    [
+        (
+            "timpass-schweiz",
+            "timpasslib",
+            7200,
+            2234,
+            {"run": 1117, "dwell": 963, "sync": 493, "headway": 2214},
+        ),
+        ("timpass-toy2", "timpasslib", 3600, 156, {"run": 78, "dwell": 50, "sync": 92}),
+        ("lintim-athens", "lintim", 3600, 1388, {"run": 694, "dwell": 592, "sync": 450}),
+    ],
+)
+def test_the_real_networks_load(shared, folder, found, period_s, events, kinds):
+    path = shared / "data/timetables" / folder
+    network, _ = read_network(path)
+
+    assert (network_format(path), network.period_s, len(network.events)) == (found, period_s, events)
+    assert Counter(network.processes.kind.tolist()) == kinds
+    assert network.supplements_s(network.events.time_s).min() >= 0
+
+
+def test_the_swiss_network_agrees_with_an_independent_conversion(shared):
+    network, _ = read_network(shared / "data/timetables/timpass-schweiz", Assumptions(supplement=0.12))
+    known, _ = read_network(shared / "cases/swiss")
+    found, expected = by_id(network), {name.removeprefix("a"): row for name, row in by_id(known).items()}
+
+    assert {name: row[:3] for name, row in found.items()} == {name: row[:3] for name, row in expected.items()}
+    # The other conversion drops the upper bounds that 47 drives state above their lower ones.
+    assert [row[0] for name, row in found.items() if row != expected[name]] == ["run"] * 47
+    assert np.array_equal(network.events.time_s % 7200, known.events.time_s % 7200)
+    assert sorted(network.budget_totals_s()) == sorted(known.budget_totals_s())

@@ -1,0 +1,218 @@
+import gzip
+
+import pytest
+
+from railopt.errors import InputError
+from tests.ingest.timetables.feeds import calls_of, days_of, messages_of, timetable_at, write_zip
+
+# A synthetic file. 1 March 2024 is a Friday.
+FRAME = """<?xml version="1.0" encoding="UTF-8"?>
+<railml version="2.4" xmlns="https://www.railml.org/schemas/2018">
+<infrastructure><operationControlPoints>
+  <ocp id="a" name="Aarau"><designator register="X" entry="AA"/></ocp>
+  <ocp id="b" code="BU" name="Bülach"/><ocp id="c" code="CH"/><ocp id="d" code="DI"/>
+</operationControlPoints></infrastructure>
+<timetable>
+  <timetablePeriods><timetablePeriod id="year" startDate="2024-03-01" endDate="2024-03-07">
+    <holidays><holiday holidayDate="2024-03-05"/></holidays>
+  </timetablePeriod></timetablePeriods>
+  <operatingPeriods>{periods}</operatingPeriods>
+  <categories><category id="ic" code="IC"/></categories>
+  <trainParts>{parts}</trainParts><trains>{trains}</trains>
+</timetable></railml>"""
+
+
+def point(ocp, times="", kind="stop", inner=""):
+    return f'<ocpTT ocpRef="{ocp}" ocpType="{kind}"><times scope="scheduled" {times}/>{inner}</ocpTT>'
+
+
+def part(key, *points, period=None, attributes='categoryRef="ic"'):
+    ref = f'<operatingPeriodRef ref="{period}"/>' if period else ""
+    return f'<trainPart id="{key}" {attributes}>{ref}<ocpsTT>{"".join(points)}</ocpsTT></trainPart>'
+
+
+def leg(key, start, departure, end, arrival, **others):
+    return part(
+        key, point(start, f'departure="{departure}:00"'), point(end, f'arrival="{arrival}:00"'), **others
+    )
+
+
+def train(number, *sections, kind="operational"):
+    """The sections are written last first, so that only their numbers give the order."""
+    sequences = [
+        f'<trainPartSequence sequence="{place}">'
+        + "".join(f'<trainPartRef ref="{key}"/>' for key in section.split())
+        + "</trainPartSequence>"
+        for place, section in enumerate(sections, start=1)
+    ]
+    return (
+        f'<train id="{kind}{number}" type="{kind}" trainNumber="{number}">{"".join(sequences[::-1])}</train>'
+    )
+
+
+def mask(key, bits):
+    return f'<operatingPeriod id="{key}" bitMask="{bits}"/>'
+
+
+def document(parts, trains="", periods=""):
+    return FRAME.format(parts=parts, trains=trains, periods=periods)
+
+
+ONE_TRAIN = document(leg("p", "a", "08:00", "b", "08:10"))
+
+
+def read(folder, text):
+    path = folder / "plan.xml"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return timetable_at(path)
+
+
+def test_times_passes_and_minima_are_read(tmp_path):
+    run = '<sectionTT><runTimes minimalTime="PT{}"/></sectionTT>'
+    dwell = '<stopDescription><stopTimes minimalTime="PT45S"/></stopDescription>'
+    published = '<times scope="published" arrival="00:01:00"/>'
+    points = (
+        point("a", 'departure="23:50:00.0"', inner=run.format("4M30S")),
+        point("b", "", "pass", run.format("200S")),
+        point("c", 'arrival="23:59:30" departure="00:00:30" departureDay="1"', inner=dwell + published),
+        point("d", 'departure="00:10:00"', "pass"),
+    )
+    timetable = read(tmp_path, document(part("p", *points), train(501, "p")))
+
+    assert calls_of(timetable, "501") == [
+        "AA - 23:50",
+        "(BU) - -",
+        "CH 23:59:30 24:00:30",
+        "(DI) 24:10 24:10",
+    ]
+    assert timetable.calls["min_run_s"].to_list() == [None, 270, 200, None]
+    assert timetable.calls["min_dwell_s"].to_list() == [None, None, 45, None]
+    assert (timetable.calls["line"][0], timetable.calendar) == ("IC", None)
+    assert timetable.station_names.filter(station="AA")["name"].to_list() == ["Aarau", "a", "AA"]
+
+
+def test_parts_are_joined_and_neither_coupled_nor_commercial_ones_count_twice(tmp_path):
+    parts = (
+        leg("p1", "a", "08:00", "b", "08:10")
+        + leg("coupled", "a", "08:00", "b", "08:10")
+        + leg("p2", "b", "08:13", "c", "08:30")
+    )
+    timetable = read(
+        tmp_path, document(parts, train(9, "coupled", kind="commercial") + train(1, "p1 coupled", "p2"))
+    )
+
+    assert calls_of(timetable, "1") == ["AA - 08:00", "BU 08:10 08:13", "CH 08:30 -"]
+    assert timetable.calls.height == 3
+
+
+def test_a_train_that_runs_further_on_some_days_is_a_train_for_each_path(tmp_path):
+    parts = leg("p1", "a", "08:00", "b", "08:10", period="daily") + leg(
+        "p2", "b", "08:13", "c", "08:30", period="end"
+    )
+    timetable = read(
+        tmp_path, document(parts, train(1, "p1", "p2"), mask("daily", "1111111") + mask("end", "0110000"))
+    )
+
+    assert (len(calls_of(timetable, "1")), days_of(timetable, "1")) == (2, [1, 4, 5, 6, 7])
+    assert (len(calls_of(timetable, "1#2")), days_of(timetable, "1#2")) == (3, [2, 3])
+
+
+@pytest.mark.parametrize(
+    "after", [mask("after", "0100000"), '<operatingPeriod id="after" bitMask="1000000" dayOffset="1"/>']
+)
+def test_a_train_cut_at_midnight_is_one_train_on_the_day_that_it_starts(tmp_path, after):
+    parts = leg("p1", "a", "23:40", "b", "23:58", period="fri") + leg(
+        "p2", "b", "00:02", "c", "00:30", period="after"
+    )
+    timetable = read(tmp_path, document(parts, train(1, "p1", "p2"), mask("fri", "1000000") + after))
+
+    assert calls_of(timetable, "1") == ["AA - 23:40", "BU 23:58 24:02", "CH 24:30 -"]
+    assert days_of(timetable, "1") == [1]
+
+
+@pytest.mark.parametrize(
+    ("rules", "days"),
+    [
+        ("", [1, 2, 3, 4, 5, 6, 7]),
+        ('<operatingDay operatingCode="1111100" startDate="2024-03-02"/>', [4, 5, 6, 7]),
+        (
+            '<operatingDay operatingCode="1111100">'
+            '<operatingDayDeviance operatingCode="0000000" holidayOffset="0"/></operatingDay>',
+            [1, 4, 6, 7],
+        ),
+        ('<specialService type="exclude" startDate="2024-03-02" endDate="2024-03-06"/>', [1, 7]),
+        ('<specialService type="include" singleDate="2024-03-03"/>', [3]),
+    ],
+)
+def test_weekly_rules_holidays_and_exceptions_give_the_dates(tmp_path, rules, days):
+    periods = f'<operatingPeriod id="op" timetablePeriodRef="year">{rules}</operatingPeriod>'
+
+    assert (
+        days_of(read(tmp_path, document(leg("p", "a", "08:00", "b", "08:10", period="op"), "", periods)), "p")
+        == days
+    )
+
+
+def test_weekdays_with_no_dates_are_told_apart_in_a_notional_week(tmp_path):
+    periods = '<operatingPeriod id="op"><operatingDay operatingCode="0000011"/></operatingPeriod>'
+    text = document(leg("p", "a", "08:00", "b", "08:10", period="op"), "", periods)
+    timetable = read(tmp_path, text.replace(' startDate="2024-03-01"', ""))
+
+    assert timetable.calendar["service_date"].dt.weekday().to_list() == [6, 7]
+    assert "names weekdays but no dates" in messages_of(timetable)
+
+
+def test_cancelled_parts_and_untimed_ends_are_left_out_aloud(tmp_path):
+    running = part(
+        "p", point("d", "", "pass"), point("a", 'departure="08:00:00"'), point("b", 'arrival="08:10:00"')
+    )
+    timetable = read(
+        tmp_path, document(running + leg("off", "a", "09:00", "b", "09:10", attributes='cancellation="true"'))
+    )
+
+    assert timetable.calls["station"].to_list() == ["AA", "BU"]
+    assert "Cancelled train parts are left out: off" in messages_of(timetable)
+    assert "either end of a train are left out: 1" in messages_of(timetable)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ONE_TRAIN.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        ONE_TRAIN.replace("UTF-8", "ISO-8859-1").encode("utf-8-sig"),
+        ONE_TRAIN.replace("UTF-8", "macintosh").encode("mac-roman"),
+        ONE_TRAIN.encode("utf-16"),
+        gzip.compress(ONE_TRAIN.encode()),
+    ],
+    ids=["declared", "saved anew", "mac", "utf-16", "gzip"],
+)
+def test_names_survive_any_encoding(tmp_path, content):
+    assert "Bülach" in read(tmp_path, content).station_names["name"]
+
+
+def test_a_zipped_file_is_read(tmp_path):
+    assert timetable_at(write_zip(tmp_path / "plan.railmlx", {"plan.railml": ONE_TRAIN})).calls.height == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ONE_TRAIN.replace("<railml", '<!DOCTYPE railml [<!ENTITY x "y">]><railml'), "declares XML entities"),
+        (ONE_TRAIN[:-30], "not well-formed XML, or is cut off: .* line"),
+        (ONE_TRAIN.replace('"2.4"', '"3.2"'), "is railML 3.2"),
+        (ONE_TRAIN.replace("08:10:00", "8h10"), "in trainPart 'p', arrival is '8h10', which is not a time"),
+        (ONE_TRAIN.replace("scheduled", "actual"), "no train with times of scope scheduled"),
+        (ONE_TRAIN.replace('ocpRef="b"', 'ocpRef="x"'), "train 'p' names an ocp that is not in the file"),
+        (document(""), "has no trainPart"),
+        (document(leg("p", "a", "08:00", "b", "08:10") * 2), "in trainPart 'p', its id is used twice"),
+        (document(leg("p", "a", "08:00", "b", "08:10"), train(1, "q")), "the trainPart 'q' is referred to"),
+        (
+            document(leg("p", "a", "08:00", "b", "08:10", period="x")),
+            "the operatingPeriod 'x' is referred to",
+        ),
+    ],
+    ids=lambda value: value if len(value) < 70 else "",
+)
+def test_an_unsafe_or_unusable_file_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
