@@ -76,9 +76,8 @@ def main() -> None:
         write_days(folder / "records", range(days, days + 1), trains, style, one_file=False)
         measure("ingest, one more day", load, folder)
         measure("scan of one corridor", scan, folder)
-    print(
-        f"ingest / copy: {loaded.wall_s / copied.wall_s:.2f} (CPU {loaded.cpu_s / copied.cpu_s:.2f}); target 3"
-    )
+    wall, cpu = loaded.wall_s / copied.wall_s, loaded.cpu_s / copied.cpu_s
+    print(f"ingest / copy: {wall:.2f} (CPU {cpu:.2f}); target 3")
     print(f"ten times the records, time: {loaded.wall_s / small.wall_s:.1f}; target 12")
     print(f"ten times the records, memory: {loaded.peak_mb / small.peak_mb:.2f}; target 3")
 

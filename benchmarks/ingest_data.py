@@ -26,7 +26,9 @@ def one_day(number: int, trains: int, style: str) -> pl.DataFrame:
     names = pl.Series([name for corridor in range(CORRIDORS) for name in stations_of(corridor)])
 
     def written(time_s: np.ndarray, applies: np.ndarray) -> pl.Expr:
-        moment = pl.lit(day).cast(pl.Datetime("ms")) + pl.duration(seconds=pl.Series(time_s), time_unit="ms")
+        moment = pl.lit(day).cast(pl.Datetime("ms")) + pl.duration(
+            seconds=pl.lit(pl.Series(time_s)), time_unit="ms"
+        )
         if style == "offset":
             moment = moment.dt.replace_time_zone("UTC").dt.convert_time_zone(TIMEZONE)
         layout = {"clock": "%T", "local": "%FT%T", "offset": "%FT%T%:z"}[style]

@@ -3,9 +3,10 @@
 import codecs
 import re
 from typing import Literal, Self, get_args
+from urllib.parse import unquote
 from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from railopt.config.base import ConfigPath, Section
 from railopt.errors import suggestion
@@ -39,11 +40,13 @@ ColumnName = Literal[
 COLUMN_NAMES: tuple[ColumnName, ...] = get_args(ColumnName)
 
 _POSTGRESQL = ("postgresql://", "postgres://")
-_PASSWORD = re.compile(r"://[^/@]*:.*@|password\s*=", re.IGNORECASE)
+_PASSWORD = re.compile(r"://[^/]*:[^/]*@|://[^/@]*:.*@|password\s*=", re.IGNORECASE)
 
 
 class RecordSource(Section):
     """Files at `path`, or a `query` on the database file at `path` or on the PostgreSQL server at `url`."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
 
     path: ConfigPath | None = None
     url: str | None = None
@@ -87,14 +90,19 @@ class RecordSource(Section):
             raise ValueError(f'{encoding!r} is not an encoding such as "cp1250"') from None
         return codecs.lookup(encoding).name
 
-    @field_validator("url")
+    @field_validator("path", "url", mode="before")
     @classmethod
-    def _postgresql_without_password(cls, url: str | None) -> str | None:
-        if url is not None and _PASSWORD.search(url):
+    def _no_password(cls, place: object) -> object:
+        if isinstance(place, str) and _PASSWORD.search(unquote(place)):
             raise ValueError(
                 "take the password out and set the environment variable PGPASSWORD, "
                 "since the configuration is stored with every run"
             )
+        return place
+
+    @field_validator("url")
+    @classmethod
+    def _postgresql(cls, url: str | None) -> str | None:
         if url is not None and not url.startswith(_POSTGRESQL):
             raise ValueError(
                 'write "postgresql://user@host/database"; for DuckDB or SQLite, set path instead'

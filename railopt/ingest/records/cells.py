@@ -20,7 +20,7 @@ def read_cells(cells: pl.DataFrame, dates: DateReader) -> tuple[pl.DataFrame, li
     """From cells under railopt's names, make rows with the columns of `PARSED`, a row per stop or not."""
     faults = [Fault(cells[FAULT].is_not_null(), pl.col(FAULT))]
     texts = [name for name in ("train", "line", "station", "station_name") if name in cells.columns]
-    rows = cells.select(LINE_NUMBER, pl.col(texts).cast(pl.String))
+    rows = cells.select(LINE_NUMBER, *(_names(cells[name]) for name in texts))
     columns: dict[str, pl.Series | pl.Expr] = {} if "line" in texts else {"line": pl.lit(None, pl.String)}
 
     def checked(name: str, values: pl.Series, expected: str) -> pl.Series:
@@ -72,6 +72,16 @@ def _times(
         expected = "a plain number" if "delay" in name else "a time"
         columns |= {seconds: checked(name, reading["seconds"], expected), basis: reading["basis"]}
     return columns
+
+
+def _names(cells: pl.Series) -> pl.Series:
+    """Spellings that look alike are one name, and so are 101 and the 101.0 that pandas makes of it."""
+    names = cells.cast(pl.String)
+    if names.str.ends_with(".0").any():
+        names = names.str.replace(r"^(\d+)\.0$", "${1}")
+    if names.str.len_bytes().sum() != names.str.len_chars().sum():
+        names = names.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
+    return names
 
 
 def _flags(cells: pl.Series) -> pl.Series:

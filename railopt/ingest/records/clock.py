@@ -46,12 +46,15 @@ def elapsed_times(rows: pl.DataFrame, timezone: str | None) -> pl.DataFrame:
 def _past_midnight(rows: pl.DataFrame) -> pl.DataFrame:
     """A run starts after its longest pause, so planned clock times before that are on the next day."""
     clocks = [pl.when(pl.col(f"planned_{kind}_basis") == CLOCK).then(f"planned_{kind}_s") for kind in KINDS]
-    if not rows.select((pl.coalesce(clocks) < DAY_S).any()).item():
+    earliest_s, latest_s = pl.min_horizontal(clocks), pl.max_horizontal(clocks)
+    if not rows.select(earliest_s.min() < _MAX_GAP_OVER_MIDNIGHT_S).item():
         return rows
-    extent_s = pl.max_horizontal(clocks).max() - pl.min_horizontal(clocks).min()
-    overnight = rows.filter((extent_s >= DAY_S - _MAX_GAP_OVER_MIDNIGHT_S).over(RUN))
-    if overnight.is_empty():
+    runs = rows.lazy().group_by(RUN).agg(extent_s=latest_s.max() - earliest_s.min())
+    long_runs = runs.filter(pl.col("extent_s") >= DAY_S - _MAX_GAP_OVER_MIDNIGHT_S).select(RUN).collect()
+    if long_runs.is_empty():
         return rows
+    is_candidate = rows["train"].is_in(long_runs["train"].unique().implode())
+    overnight = rows.filter(is_candidate).join(long_runs, on=RUN, how="semi")
     clock_s = pl.col("clock_s")
     starts = (
         pl.concat(overnight.select(*RUN, clock_s=clock) for clock in clocks)
@@ -61,12 +64,13 @@ def _past_midnight(rows: pl.DataFrame) -> pl.DataFrame:
         .group_by(RUN)
         .agg(start_s=clock_s.get(pl.col("pause_s").arg_max()))
     )
-    moved = {
-        f"planned_{kind}_s": pl.col(f"planned_{kind}_s")
-        + pl.when(clock < pl.col("start_s")).then(DAY_S).otherwise(0)
+    found = rows.filter(is_candidate).select(RUN).join(starts, on=RUN, how="left", maintain_order="left")
+    start_s = pl.Series(dtype=pl.Int32).extend_constant(None, rows.height)
+    start_s = start_s.scatter(is_candidate.arg_true(), found["start_s"])
+    return rows.with_columns(
+        pl.col(f"planned_{kind}_s") + pl.when(clock < start_s).then(DAY_S).otherwise(0)
         for kind, clock in zip(KINDS, clocks, strict=True)
-    }
-    return rows.join(starts, on=RUN, how="left", maintain_order="left").with_columns(**moved).drop("start_s")
+    )
 
 
 def _stated_offset_s(time: str) -> pl.Expr:

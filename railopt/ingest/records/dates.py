@@ -18,6 +18,7 @@ _MONTH_PREFIXES = (
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _TIME_OF_DAY = re.compile(r"(t|,?\s+)\d{1,2}:\d\d.*$")
 _NUMERIC = re.compile(r"(\d{1,4})([-./ ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_USUAL_ORDERS = {".": ("dmy",), "/": ("dmy", "mdy"), " ": ("dmy", "mdy"), "-": ("dmy", "mdy", "ymd")}
 _ADVICE = 'Set date_order = "dmy", "mdy" or "ymd" for this source.'
 
 
@@ -25,12 +26,14 @@ class DateReader:
     """Reads the dates of one file, and learns from them whether the day or the month comes first."""
 
     def __init__(self, name: str, order: str | None) -> None:
-        self._name = name
+        self._name, self._stated = name, order
         self._orders = {order} if order else {"dmy", "mdy", "ymd"}
 
     def read(self, texts: pl.Series) -> pl.Series:
         """Return dates, null where a text is none. A time of day after the date is ignored."""
-        readings = {text: _readings(text) for text in texts.unique(maintain_order=True).drop_nulls()}
+        readings = {
+            text: _readings(text, self._stated) for text in texts.unique(maintain_order=True).drop_nulls()
+        }
         self._learn_order(readings.values())
         dates = [self._choose(text, options) for text, options in readings.items()]
         return texts.replace_strict(
@@ -57,7 +60,7 @@ class DateReader:
         return dates.pop() if dates else None
 
 
-def _readings(text: str) -> date | dict[str, date]:
+def _readings(text: str, stated: str | None) -> date | dict[str, date]:
     """The date, or the date under each order of day, month and year that gives one."""
     text = _TIME_OF_DAY.sub("", _WEEKDAY.sub("", text.casefold()))
     if re.fullmatch(r"\d{8}(\.0)?", text):
@@ -65,19 +68,21 @@ def _readings(text: str) -> date | dict[str, date]:
     if re.fullmatch(r"[2-7]\d{4}([.,]0+)?", text):
         return SPREADSHEET_EPOCH + timedelta(days=int(text[:5]))
     if match := _NUMERIC.fullmatch(text):
-        return _numeric_readings(*match.groups())
+        first, separator, second, third = match.groups()
+        orders = (stated,) if stated else _USUAL_ORDERS[separator]
+        return _numeric_readings(first, second, third, orders)
     return _with_month_name(text) or {}
 
 
-def _numeric_readings(first: str, separator: str, second: str, third: str) -> date | dict[str, date]:
+def _numeric_readings(first: str, second: str, third: str, orders: Iterable[str]) -> date | dict[str, date]:
     if len(first) == 4:
         return _date(first, second, third) or {}
-    readings = {"dmy": _date(third, second, first)}
-    if separator != ".":  # Only those who put the day first write dots.
-        readings["mdy"] = _date(third, first, second)
-    if separator == "-" and len(third) == 2:
-        readings["ymd"] = _date(first, second, third)
-    return {order: day for order, day in readings.items() if day}
+    readings = {
+        "dmy": _date(third, second, first),
+        "mdy": _date(third, first, second),
+        "ymd": _date(first, second, third) if len(third) <= 2 else None,
+    }
+    return {order: day for order in orders if (day := readings[order])}
 
 
 def _with_month_name(text: str) -> date | None:

@@ -31,6 +31,8 @@ def measurement_names(kind: str | None) -> tuple[str, str, str]:
 
 
 def detect_format(table: Table, source: RecordSource) -> Format:
+    if not any(table.header):
+        raise InputError(f"{table.name}: is empty. Even a file with no records needs its header.")
     if source.columns or source.format == "native":
         return _native(table, source.columns)
     presets = [preset for preset in PRESETS if source.format in (None, preset.name)]

@@ -36,7 +36,7 @@ def _given(column: str) -> pl.Expr:
 
 def _darwin() -> Format:
     passes = _given("wtp").is_not_null()
-    is_unmeasured = pl.coalesce(_given("arr_at"), _given("dep_at")).is_null()
+    is_unmeasured = _given("arr_at").is_null() & _given("dep_at").is_null()
     return Format(
         "darwin",
         required=("rid", "tpl", "wta", "wtp", "wtd", "arr_at", "pass_at", "dep_at"),
@@ -80,7 +80,7 @@ def _istdaten() -> Format:
             "service_date": pl.col("BETRIEBSTAG"),
             "train": pl.col("FAHRT_BEZEICHNER"),
             "line": pl.col("LINIEN_TEXT"),
-            "station": pl.col("BPUIC"),
+            "station": _swiss_station(pl.col("BPUIC")),
             "station_name": pl.col("HALTESTELLEN_NAME"),
             "planned_arrival": pl.col("ANKUNFTSZEIT"),
             "actual_arrival": measured("AN"),
@@ -94,6 +94,20 @@ def _istdaten() -> Format:
         },
         timezone="Europe/Zurich",
     )
+
+
+def _swiss_station(stop: pl.Expr) -> pl.Expr:
+    """The seven-digit number of the station, also where newer files give a platform or a SLOID."""
+    from_sloid = "85" + stop.str.extract(r"^ch:1:sloid:(\d{1,5})(?::|$)").str.zfill(5)
+    return pl.coalesce(stop.str.extract(r"^(\d{7})\d\d$"), from_sloid, stop)
+
+
+def _dutch_train() -> pl.Expr:
+    """A service that changes its number on the way keeps its first; a portion of it has its own."""
+    service = pl.col("Service:RDT-ID")
+    runs_on = pl.col("Stop:Departure time").shift().is_not_null() & pl.col("Stop:Arrival time").is_not_null()
+    continues = (service == service.shift()).fill_null(False) & runs_on
+    return pl.col("Service:Train number").first().over((~continues).cum_sum())
 
 
 def _rijdendetreinen() -> Format:
@@ -111,10 +125,10 @@ def _rijdendetreinen() -> Format:
             *("Service:Date", "Service:Type", "Service:Train number", "Stop:Station code"),
             *(f"Stop:{kind} {what}" for kind in kinds for what in ("time", "delay", "cancelled")),
         ),
-        optional=("Stop:Station name",),
+        optional=("Service:RDT-ID", "Stop:Station name"),
         cells={
             "service_date": pl.col("Service:Date"),
-            "train": pl.col("Service:Train number"),
+            "train": _dutch_train(),
             "line": pl.col("Service:Type"),
             "station": pl.coalesce("Stop:Station code", "Stop:Station name"),
             "station_name": pl.col("Stop:Station name"),

@@ -17,6 +17,8 @@ from railopt.ingest.tables.text import text_table
 from railopt.ingest.tables.typed import is_database, parquet_table, sheet_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".gz", ".zip")
+# Refused rather than passed over, since they may well hold records.
+_UNREADABLE_SUFFIXES = (".xls", ".ods", ".bz2", ".xz", ".zst", ".7z", ".tar", ".tgz")
 _NOT_DATA = ("readme", "licen", "copying")
 _ZIP_MAGIC = b"PK"
 _WORKBOOK = "xl/workbook.xml"
@@ -41,6 +43,10 @@ class Input:
             from railopt.ingest.tables.database import query_table  # Most sources need no DuckDB.
 
             return query_table(self.name, self.source.path or self.source.url or "", self.source.query or "")
+        if Path(self.member or self.path).suffix.lower() in _UNREADABLE_SUFFIXES:
+            raise InputError(
+                f"{self.name}: railopt does not read this kind of file. Unpack it, or save it as CSV."
+            )
         stream = zip_members(self.path)[self.member] if self.member else stream_of(self.path)
         head, known = stream.head(4096), known_titles(self.source)
         if head.startswith(b"PAR1"):
@@ -108,7 +114,7 @@ def _files(path: Path) -> set[Path]:
     if path.is_file():
         return {path}
     names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207  (skips hidden folders)
-    found = set()
+    found: set[Path] = set()
     for match in [path] if path.is_dir() else [folder / name for name in names]:
         if match.is_dir():
             found.update(file for file in match.rglob("*") if _is_data(file.relative_to(match)))
@@ -123,8 +129,9 @@ def _split_at_existing(path: Path) -> tuple[Path, Path]:
 
 
 def _is_data(relative: Path) -> bool:
-    is_table = relative.suffix.lower() in _SUFFIXES and not relative.name.lower().startswith(_NOT_DATA)
-    return is_table and not any(map(is_hidden, relative.parts))
+    is_table = relative.suffix.lower() in (*_SUFFIXES, *_UNREADABLE_SUFFIXES)
+    is_about_data = relative.name.lower().startswith(_NOT_DATA)
+    return is_table and not is_about_data and not any(map(is_hidden, relative.parts))
 
 
 def _tables_in(path: Path, source: RecordSource) -> list[Input]:

@@ -62,7 +62,9 @@ class TableParser:
         absent = {column: pl.lit(None, pl.String) for column in columns if column not in found}
         for batch in self._table.batches(found):
             self._counts["read"] += batch.height
-            cells = batch.with_columns(**absent).select(LINE_NUMBER, FAULT, **self._format.cells)
+            cells = (
+                batch.lazy().with_columns(**absent).select(LINE_NUMBER, FAULT, **self._format.cells).collect()
+            )
             rows = self._parsed(self._without_skipped(cells))
             if rows.height:
                 self._take_stock(rows)
@@ -83,7 +85,7 @@ class TableParser:
             self._counts["read"],
             min(self._service_dates, default=None),
             max(self._service_dates, default=None),
-            (*self._format.notices, *self._notices()),
+            (*self._format.notices, *self._table.notices, *self._notices()),
         )
 
     def _without_skipped(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -117,11 +119,8 @@ class TableParser:
             ).row(0, named=True)
         )
         self._service_dates.update(rows["service_date"].unique())
-        names = (
-            rows.select("station", name="station_name") if "station_name" in rows else rows.select("station")
-        )
-        names = names.unique().with_columns(name=pl.coalesce("^name$", "station"))
-        self._names.append(names)
+        names = rows.select("station", "^station_name$").unique()
+        self._names.append(names.select("station", name=pl.coalesce("^station_name$", "station")))
 
     def _notices(self) -> Iterator[Notice]:
         if self._counts["in_utc"] and self._timezone is None:

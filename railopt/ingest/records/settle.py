@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from railopt.ingest.records.clock import elapsed_times
@@ -32,7 +33,7 @@ def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame,
     Return `RECORDS` with `file` and `line_number`, and the rejected rows with their `reason`.
     """
     rows = _on_one_clock(rows, origins)
-    is_shared = rows.select(pl.struct(VISIT).hash().is_duplicated()).to_series()
+    is_shared = _may_share_a_visit(rows)
     rejected = [rows.clear().select(*_PLACE, reason=pl.lit(""))]
     if is_shared.any():
         shared = _with_reasons(rows.filter(is_shared), origins)
@@ -49,6 +50,14 @@ def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame,
     file = _name_of(pl.col("origin"), origins).alias("file")
     records = _passing_at_one_time(rows).select(*RECORDS, file, LINE_NUMBER)
     return records, pl.concat(rejected).with_columns(file).drop("origin")
+
+
+def _may_share_a_visit(rows: pl.DataFrame) -> pl.Series:
+    """A quick sieve by hash: the slower rules then see only the rows that may need them."""
+    hashes = rows.select(VISIT).hash_rows()
+    ordered = np.sort(hashes.to_numpy())
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    return hashes.is_in(pl.Series(repeated).implode())
 
 
 def _name_of(position: pl.Expr, origins: Sequence[Origin]) -> pl.Expr:

@@ -1,11 +1,12 @@
 """Clock times, timestamps and delays, however they are spelt.
 
-Each reader returns `seconds` and their `basis` (see schema.py), both null where it cannot read a cell.
+Each reader returns `seconds`, null where it cannot read a cell, and their `basis` (see schema.py).
 """
 
 from collections.abc import Callable
-from functools import cache
+from datetime import date
 
+import numpy as np
 import polars as pl
 
 from railopt.ingest.records.dates import SPREADSHEET_EPOCH, DateReader
@@ -19,23 +20,30 @@ _ANY_TIME = (
     r"(?P<hour>\d{1,2})[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<offset>{_OFFSET})$"
 )
+_CLOCK_PLACES = tuple(zip("00:00:00", "99:59:59", (36_000, 3_600, 0, 600, 60, 0, 10, 1), strict=True))
+_DURATION = r"^(?P<sign>[+-]?)(?P<hour>\d{1,2}):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)$"
+_SPREADSHEET_EPOCH_S = (SPREADSHEET_EPOCH - date(1970, 1, 1)).days * DAY_S
+_SPREADSHEET_ZERO_YEARS = ("1899", "1900")
 _ISO_LENGTH = len("2024-01-31T08:30:00")
 
 
 def read_times(cells: pl.Series, dates: DateReader) -> pl.DataFrame:
     """A `CLOCK` time counts from midnight, and any other from 1970 on the clock that it is written in."""
-    if cells.dtype == pl.Datetime:
-        return _typed_timestamps(cells)
-    first = cells.first(ignore_nulls=True)
-    if first is None:
+    example = str(cells.first(ignore_nulls=True) or "")
+    if not example:
         return pl.DataFrame(schema=_READING).clear(cells.len())
-    common = _iso_timestamps(cells, str(first)) if len(str(first)) >= _ISO_LENGTH else _plain_clocks(cells)
+    is_dated = len(example) >= _ISO_LENGTH and not example.startswith(_SPREADSHEET_ZERO_YEARS)
+    if is_dated and cells.dtype == pl.Datetime:
+        return _typed_timestamps(cells)
+    cells = cells.cast(pl.String)
+    common = _iso_timestamps(cells, example) if is_dated else _plain_clocks(cells)
     return _completed(common, cells, lambda texts: _any_times(texts, dates))
 
 
 def read_delays(cells: pl.Series, unit_s: int) -> pl.DataFrame:
     whole = cells.cast(pl.Int32, strict=False).cast(pl.Int64) * unit_s
-    return _completed(_with_basis(whole, DELAY), cells, lambda texts: _any_delays(texts, unit_s))
+    has_whole = whole.count() > 0
+    return _completed(_with_basis(whole, DELAY), cells, lambda texts: _any_delays(texts, unit_s, has_whole))
 
 
 def _completed(
@@ -51,21 +59,23 @@ def _completed(
 
 
 def _with_basis(seconds: pl.Series, basis: int) -> pl.DataFrame:
-    is_read = pl.col("seconds").is_not_null()
-    return seconds.to_frame("seconds").with_columns(basis=pl.when(is_read).then(pl.lit(basis, pl.Int16)))
-
-
-@cache
-def _clock_texts() -> pl.Enum:
-    """Every second of a day as HH:MM:SS, then every minute as HH:MM."""
-    minutes = [f"{hour:02}:{minute:02}" for hour in range(24) for minute in range(60)]
-    seconds = [f":{second:02}" for second in range(60)]
-    return pl.Enum([minute + second for minute in minutes for second in seconds] + minutes)
+    known = pl.when(pl.col("seconds").is_not_null()).then(pl.lit(basis, pl.Int16))
+    return seconds.cast(pl.Int64).to_frame("seconds").with_columns(basis=known)
 
 
 def _plain_clocks(cells: pl.Series) -> pl.DataFrame:
-    position = cells.cast(_clock_texts(), strict=False).to_physical().cast(pl.Int64)
-    return _with_basis(position.zip_with(position < DAY_S, (position - DAY_S) * 60), CLOCK)
+    """Read HH:MM:SS and HH:MM from their bytes, many times faster than a general parser."""
+    lengths = cells.str.len_bytes()
+    if lengths.min() != len(_CLOCK_PLACES):
+        cells = (cells + ":00").zip_with(lengths == len("HH:MM"), cells)
+    words = cells.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64).fill_null(0)
+    characters = words.to_numpy().astype("<u8", copy=False).view(np.uint8).reshape(-1, len(_CLOCK_PLACES))
+    seconds, is_read = np.zeros(len(cells), np.int32), np.ones(len(cells), np.bool_)
+    for place, (lowest, highest, worth_s) in enumerate(_CLOCK_PLACES):
+        digit = characters[:, place] - ord(lowest)
+        is_read &= digit <= ord(highest) - ord(lowest)
+        seconds += digit * np.int32(worth_s)
+    return _with_basis(pl.select(pl.when(pl.Series(is_read)).then(pl.Series(seconds))).to_series(), CLOCK)
 
 
 def _iso_timestamps(cells: pl.Series, example: str) -> pl.DataFrame:
@@ -76,16 +86,26 @@ def _iso_timestamps(cells: pl.Series, example: str) -> pl.DataFrame:
     if cells.str.len_bytes().max() == _ISO_LENGTH:
         return _typed_timestamps(moments)
     suffixes = cells.str.slice(_ISO_LENGTH)
-    distinct = suffixes.drop_nulls().unique()
-    parts = distinct.str.to_lowercase().str.extract_groups(
-        rf"^(?:[.,](?P<fraction>\d+))? ?(?P<offset>{_OFFSET})$"
+    if (suffixes == example[_ISO_LENGTH:]).all():
+        endings = _iso_endings(pl.Series([example[_ISO_LENGTH:]]))
+    else:
+        distinct = suffixes.drop_nulls().unique()
+        endings = _iso_endings(distinct)[suffixes.cast(pl.Enum(distinct)).to_physical()]
+    seconds = moments.dt.epoch("ms") // 1000 + endings["rounding_s"]
+    return seconds.to_frame("seconds").with_columns(
+        basis=pl.when(seconds.is_not_null()).then(endings["basis"])
     )
-    endings = parts.struct.unnest().select(
-        rounds_up=pl.col("fraction").fill_null("0") >= "5",
-        basis=pl.when(pl.col("offset") == "").then(LOCAL).otherwise(_offset_minutes(pl.col("offset"))),
-    )[suffixes.cast(pl.Enum(distinct)).to_physical()]
-    seconds = pl.when(pl.col("basis").is_not_null()).then(moments.dt.epoch("s") + pl.col("rounds_up"))
-    return endings.select(seconds=seconds, basis=pl.when(seconds.is_not_null()).then("basis")).cast(_READING)
+
+
+def _iso_endings(suffixes: pl.Series) -> pl.DataFrame:
+    """Read what follows the seconds: a fraction and an offset, both optional."""
+    pattern = rf"^(?:[.,](?P<fraction>\d+))? ?(?P<offset>{_OFFSET})$"
+    parts = suffixes.str.to_lowercase().str.extract_groups(pattern).struct.unnest()
+    rounds_up = pl.col("fraction").fill_null("0") >= "5"
+    return parts.select(
+        rounding_s=pl.when(pl.col("offset").is_not_null()).then(rounds_up.cast(pl.Int64)),
+        basis=_basis_of_offset(),
+    )
 
 
 def _typed_timestamps(moments: pl.Series) -> pl.DataFrame:
@@ -97,36 +117,28 @@ def _typed_timestamps(moments: pl.Series) -> pl.DataFrame:
 
 
 def _any_times(texts: pl.Series, dates: DateReader) -> pl.DataFrame:
-    parts = texts.str.to_lowercase().str.extract_groups(_ANY_TIME).struct.unnest()
+    texts = texts.str.normalize("NFKC").str.to_lowercase()
+    parts = texts.str.extract_groups(_ANY_TIME).struct.unnest()
     parts = parts.with_columns(text=texts, day=dates.read(parts["date"]))
-    text, day, offset = pl.col("text"), pl.col("day"), pl.col("offset")
-    # A spreadsheet puts a bare time on its day zero, and writes midnight as 0 and noon as 0.5.
-    is_bare = pl.col("date").is_null() | (day.dt.year() <= SPREADSHEET_EPOCH.year + 1)
-    is_unix = text.str.contains(r"^1\d{9}(\d{3}|\.\d+)?$")
-    is_day_fraction = text.str.contains(r"^0[.,]\d{3,}$")
-    seconds = (
-        pl.when(is_unix)
-        .then(text.str.head(10).cast(pl.Int64, strict=False))
-        .when(is_day_fraction)
-        .then((number(text) * DAY_S).round().cast(pl.Int64))
-        .when(text.str.contains(r"^\d{5}([.,]\d+)?$"))  # Seconds from midnight, HMMSS or a spreadsheet's day?
-        .then(None)
-        .when(is_bare)
-        .then(_time_of_day_s())
-        .otherwise(day.cast(pl.Int64) * DAY_S + _time_of_day_s())
+    text, day = pl.col("text"), pl.col("day")
+    # A spreadsheet counts days, with the time as a fraction, and puts a bare time on its day zero.
+    serial_s = (text.str.replace(",", ".").cast(pl.Float64, strict=False) * DAY_S).round()
+    is_bare = pl.col("date").is_null() | day.dt.year().cast(pl.String).is_in(_SPREADSHEET_ZERO_YEARS)
+    spellings = (
+        (text.str.contains(r"^1\d{9}(\d{3}|\.\d+)?$"), text.str.head(10), pl.lit(0)),  # Unix time
+        (text.str.contains(r"^0[.,]\d{3,}$"), serial_s, pl.lit(CLOCK)),
+        (text.str.contains(r"^\d{5}[.,]\d*[1-9]"), serial_s + _SPREADSHEET_EPOCH_S, pl.lit(LOCAL)),
+        (text.str.contains(r"^\d{5}([.,]0+)?$"), pl.lit(None), pl.lit(None)),  # Seconds, HMMSS or a day?
+        (is_bare & (pl.col("offset") == ""), _time_of_day_s(), pl.lit(CLOCK)),
+        (~is_bare, day.cast(pl.Int64) * DAY_S + _time_of_day_s(), _basis_of_offset()),
     )
-    basis = (
-        pl.when(is_unix)
-        .then(0)
-        .when(is_day_fraction | (is_bare & (offset == "")))
-        .then(CLOCK)
-        .when(~is_bare)
-        .then(pl.when(offset == "").then(LOCAL).otherwise(_offset_minutes(offset)))
+    reading = pl.coalesce(
+        pl.when(applies).then(
+            pl.struct(seconds=seconds.cast(pl.Int64, strict=False), basis=basis.cast(pl.Int16))
+        )
+        for applies, seconds, basis in spellings
     )
-    is_read = seconds.is_not_null() & basis.is_not_null()
-    return parts.select(seconds=pl.when(is_read).then(seconds), basis=pl.when(is_read).then(basis)).cast(
-        _READING
-    )
+    return parts.lazy().select(reading.struct.unnest()).collect()
 
 
 def _time_of_day_s() -> pl.Expr:
@@ -137,19 +149,23 @@ def _time_of_day_s() -> pl.Expr:
     return hour * HOUR_S + minute * 60 + (second + 0.5).floor().cast(pl.Int64)
 
 
-def _offset_minutes(offset: pl.Expr) -> pl.Expr:
+def _basis_of_offset() -> pl.Expr:
+    offset = pl.col("offset")
     digits = offset.str.replace_all(r"\D", "").str.pad_end(4, "0")
     minutes = digits.str.head(2).cast(pl.Int16, strict=False) * 60 + digits.str.tail(2).cast(
         pl.Int16, strict=False
     )
-    return pl.when(offset.str.contains("-", literal=True)).then(-minutes).otherwise(minutes)
+    signed = pl.when(offset.str.contains("-", literal=True)).then(-minutes).otherwise(minutes)
+    return pl.when(offset == "").then(LOCAL).otherwise(signed).cast(pl.Int16)
 
 
-def _any_delays(texts: pl.Series, unit_s: int) -> pl.DataFrame:
-    parts = texts.str.extract_groups(
-        r"^(?P<sign>[+-]?)(?P<hour>\d{1,2}):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)$"
-    )
-    parts = parts.struct.unnest().with_columns(text=texts, half=pl.lit(None, pl.String))
+def _any_delays(texts: pl.Series, unit_s: int, among_whole_numbers: bool) -> pl.DataFrame:
+    dotted = texts.filter(texts.str.contains(".", literal=True))
+    if among_whole_numbers and dotted.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$").all():
+        texts = texts.replace(dotted, "")  # With no other fraction in sight, 1.440 may be 1,440.
+    parts = texts.str.extract_groups(_DURATION).struct.unnest()
     duration_s = pl.when(pl.col("sign") == "-").then(-_time_of_day_s()).otherwise(_time_of_day_s())
-    amount_s = (number(pl.col("text")) * unit_s).round().cast(pl.Int32, strict=False)
-    return _with_basis(parts.select(pl.coalesce(duration_s, amount_s)).to_series(), DELAY)
+    amount = number(pl.col("text").str.replace(r"\s*min$" if unit_s == 60 else r"\s*(s|sec)$", ""))
+    seconds = pl.coalesce(duration_s, (amount * unit_s).round().cast(pl.Int32, strict=False))
+    readings = parts.lazy().with_columns(text=texts, half=pl.lit(None, pl.String)).select(seconds)
+    return _with_basis(readings.collect().to_series(), DELAY)

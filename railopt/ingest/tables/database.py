@@ -54,7 +54,11 @@ def _from_duckdb(name: str, path: Path, query: str) -> Iterator[pl.DataFrame]:
             connection.execute(
                 "SET TimeZone = 'UTC'"
             )  # Not this machine's zone, which may not be the railway's.
-            reader = connection.execute(query).to_arrow_reader(BATCH_ROWS)
+            if [statement.type for statement in connection.extract_statements(query)] != [
+                duckdb.StatementType.SELECT
+            ]:
+                raise InputError(f"{name}: the query failed (it must be one SELECT).")
+            reader = connection.sql(query).to_arrow_reader(BATCH_ROWS)
             yield _empty(name, reader.schema.names)
             yield from map(pl.DataFrame, reader)
     except duckdb.Error as error:
@@ -80,7 +84,7 @@ def _from_postgresql(name: str, url: str, query: str) -> Iterator[pl.DataFrame]:
             f"{name}: reading PostgreSQL needs an extra: pip install 'railopt[postgres]'."
         ) from None
     try:
-        with psycopg.connect(url, connect_timeout=_CONNECT_TIMEOUT_S) as connection:
+        with psycopg.connect(url, connect_timeout=_CONNECT_TIMEOUT_S, client_encoding="utf8") as connection:
             connection.read_only = True
             connection.execute("SET TIME ZONE 'UTC'")
             with connection.cursor("railopt") as cursor:  # A named cursor leaves the rows on the server.

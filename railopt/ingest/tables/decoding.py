@@ -1,7 +1,7 @@
 """From bytes in any encoding to blocks of whole lines in UTF-8."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from railopt.errors import InputError
 from railopt.ingest.tables.streams import Stream
@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF8: "utf-8",
 }
 
 
@@ -26,49 +26,59 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("railopt.cp1252", _as_windows_1252)
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """Decode a whole file by the rules of `line_blocks`."""
-    return _decoded(_decoder(content[:64], encoding), content, name, final=True)
+class _Decoder:
+    """A byte-order mark decides the encoding, then `encoding`. With neither, the text is UTF-8.
 
-
-def line_blocks(stream: Stream, block_bytes: int, encoding: str | None = None) -> Iterator[bytes]:
-    """Yield UTF-8 in which every line but the last ends in a line feed.
-
-    A byte-order mark decides the encoding, then `encoding`. With neither, the text is UTF-8, and
-    bytes that cannot be UTF-8 are Windows-1252.
+    Bytes that cannot be UTF-8 are read as Windows-1252, and `on_guess` is called.
     """
+
+    def __init__(self, name: str, head: bytes, encoding: str | None, on_guess: Callable[[], None]) -> None:
+        marked = next((marked for mark, marked in _MARKS.items() if head.startswith(mark)), None)
+        self._name, self._on_guess = name, on_guess
+        self._encoding = marked or encoding or _unmarked_encoding(head)
+        self._decoder = codecs.getincrementaldecoder(self._encoding)()
+
+    def to_utf8(self, chunk: bytes, *, final: bool = False) -> bytes:
+        is_utf8 = self._encoding == "utf-8"
+        if is_utf8 and chunk.isascii() and not self._decoder.getstate()[0]:
+            return chunk
+        try:
+            text = self._decoder.decode(chunk, final)
+        except UnicodeError as error:
+            if not is_utf8:
+                raise InputError(f"{self._name}: is cut off, or is not {self._encoding} ({error}).") from None
+            self._on_guess()
+            self._decoder.errors = "railopt.cp1252"
+            text = self._decoder.decode(chunk, final)
+        return text.replace("\ufeff", "").encode()  # Files that were joined have marks in the middle too.
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode a whole file by the rules of `_Decoder`."""
+    return _Decoder(name, content[:64], encoding, lambda: None).to_utf8(content, final=True).decode()
+
+
+def line_blocks(
+    stream: Stream, block_bytes: int, encoding: str | None = None, on_guess: Callable[[], None] = lambda: None
+) -> Iterator[bytes]:
+    """Yield UTF-8 in which every line but the last ends in a line feed."""
+    head = stream.head(2**16)
+    decoder = _Decoder(stream.name, head[:64], encoding, on_guess)
+    is_old_mac = head.count(b"\r") > 2 * head.count(b"\n")  # Its lines end in a carriage return alone.
     rest = b""
-    for chunk in _utf8_chunks(stream, block_bytes, encoding):
-        if b"\n" not in chunk.rstrip(b"\n"):  # Excel for Mac ends lines with a carriage return alone.
-            chunk = chunk[:-2].replace(b"\r", b"\n") + chunk[-2:]
+    for chunk in map(decoder.to_utf8, stream.chunks(block_bytes)):
+        if is_old_mac:
+            chunk = chunk.replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
         if end:
-            yield rest + chunk[:end]
+            yield b"".join((rest, memoryview(chunk)[:end])) if rest else chunk[:end]
         rest = chunk[end:] if end else rest + chunk
         if len(rest) > MAX_LINE_BYTES:
             raise InputError(
                 f"{stream.name}: has a line of over {MAX_LINE_BYTES // 2**20} MB, so it is no table."
             )
-    if rest := rest.rstrip(b"\x1a"):  # DOS marks the end of a file.
-        yield rest.replace(b"\r", b"\n")
-
-
-def _utf8_chunks(stream: Stream, chunk_bytes: int, encoding: str | None) -> Iterator[bytes]:
-    decoder = _decoder(stream.head(64), encoding)
-    keeps_ascii = decoder.errors != "strict"
-    for position, chunk in enumerate(stream.chunks(chunk_bytes)):
-        if keeps_ascii and position and chunk.isascii() and not decoder.getstate()[0]:
-            yield chunk
-        else:
-            yield _decoded(decoder, chunk, stream.name, final=False).encode()
-    yield _decoded(decoder, b"", stream.name, final=True).encode()
-
-
-def _decoder(head: bytes, encoding: str | None) -> codecs.IncrementalDecoder:
-    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_encoding(head)
-    errors = "railopt.cp1252" if encoding == "utf-8-sig" else "strict"
-    return codecs.getincrementaldecoder(encoding)(errors)
+    if rest := (rest + decoder.to_utf8(b"", final=True)).rstrip(b"\x1a"):  # DOS marks the end of a file.
+        yield rest
 
 
 def _unmarked_encoding(head: bytes) -> str:
@@ -78,13 +88,4 @@ def _unmarked_encoding(head: bytes) -> str:
     ):
         if 2 * high_bytes.count(0) > len(high_bytes) and 0 not in low_bytes:
             return name
-    return "utf-8-sig"
-
-
-def _decoded(decoder: codecs.IncrementalDecoder, content: bytes, name: str, *, final: bool) -> str:
-    try:
-        return decoder.decode(content, final)
-    except UnicodeError as error:
-        raise InputError(
-            f"{name}: is cut off, or not in the encoding that it is read in ({error})."
-        ) from None
+    return "utf-8"

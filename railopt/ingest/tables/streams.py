@@ -61,7 +61,7 @@ def stream_of(source: Path | bytes, name: str | None = None) -> Stream:
     if isinstance(source, bytes):
         stream, size = Stream(name or "the table", partial(BytesIO, source)), len(source)
     else:
-        stream = Stream(name or str(source), partial(source.open, "rb"), path=source)
+        stream = Stream(name or str(source), lambda: source.open("rb"), path=source)
         with _explained(stream.name):
             size = source.stat().st_size
     check_size(stream.name, size, MAX_FILE_BYTES)

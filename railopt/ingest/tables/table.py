@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import polars as pl
 
 from railopt.errors import InputError, some, suggestion
+from railopt.notices import Notice
 
 LINE_NUMBER = "line_number"
 FAULT = "row_fault"
@@ -26,21 +28,29 @@ class Table:
     name: str
     header: Sequence[str]
     batches: Callable[[Mapping[str, int]], Iterator[pl.DataFrame]]
+    notices: set[Notice] = field(default_factory=set)  # Filled as the batches are read.
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, title in enumerate(self.header):
+            positions.setdefault(folded(title), []).append(position)
+        return positions
 
     def position(self, column: str) -> int | None:
         """Find a column whatever its case, spaces and punctuation."""
-        exact = [position for position, title in enumerate(self.header) if title == column]
-        found = exact or [
-            position for position, title in enumerate(self.header) if folded(title) == folded(column)
-        ]
+        alike = self._positions.get(folded(column), [])
+        found = [position for position in alike if self.header[position] == column] or alike
         if len(found) > 1:
             raise InputError(f"{self.name}: has the column {column!r} twice. Rename or remove one.")
         return found[0] if found else None
 
     def require(self, columns: Iterable[str], advice: str = "") -> None:
-        missing = [column for column in columns if self.position(column) is None]
+        positions = {column: self.position(column) for column in columns}
+        missing = [column for column, position in positions.items() if position is None]
         if missing:
-            nearest = suggestion(missing[0], self.header)
+            unclaimed = (title for at, title in enumerate(self.header) if at not in positions.values())
+            nearest = suggestion(missing[0], unclaimed)
             raise InputError(
                 f"{self.name}: has no column {some(map(repr, missing))}.{nearest} "
                 f"{self.describe_header()} {advice}".rstrip()
@@ -51,6 +61,7 @@ class Table:
         return f"Its columns are {some(titles, 25)}." if titles else "It is empty."
 
 
+@lru_cache(maxsize=4096)
 def folded(title: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold()) or title
 
@@ -62,5 +73,4 @@ def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int
 
 
 def trimmed(cell: pl.Expr) -> pl.Expr:
-    text = cell.str.strip_chars()
-    return pl.when(text != "").then(text)
+    return cell.str.strip_chars().replace("", None)

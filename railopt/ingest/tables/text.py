@@ -2,15 +2,16 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from io import StringIO
 
+import numpy as np
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.tables.decoding import line_blocks
+from railopt.ingest.tables.decoding import MAX_LINE_BYTES, line_blocks
 from railopt.ingest.tables.streams import Stream
 from railopt.ingest.tables.table import (
     FAULT,
@@ -21,11 +22,16 @@ from railopt.ingest.tables.table import (
     header_score,
     trimmed,
 )
+from railopt.notices import Notice
 
-BLOCK_BYTES = 2**25
+BLOCK_BYTES = 2**24
 _HEAD_BYTES = 2**16
 _SEPARATORS = ",;\t|"
 _MAX_LINES_IN_A_ROW = 100
+_GUESSED_ENCODING = Notice(
+    "encoding_guessed",
+    'It is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding, as to "cp1250".',
+)
 
 
 @dataclass(frozen=True)
@@ -46,11 +52,17 @@ def text_table(
 ) -> Table:
     """Open delimited text whose header holds some of the `known` names, or that has none but `header`."""
     head = next(line_blocks(stream, _HEAD_BYTES, encoding), b"").decode()
-    if "\0" in head.rstrip("\0"):
+    if "\0" in head.partition("\n")[0] or head.rstrip("\0").count("\0") > head.count("\n"):
         raise InputError(f"{stream.name}: is not text, so it cannot be read as a table.")
     lines = head.split("\n")[:MAX_TITLE_ROWS]
     layout = _given_layout(lines, header, comment) if header else _found_layout(lines, known, comment)
-    return Table(stream.name, layout.header, partial(_batches, stream, encoding, layout))
+    notices: set[Notice] = set()
+
+    def batches(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
+        blocks = line_blocks(stream, BLOCK_BYTES, encoding, on_guess=partial(notices.add, _GUESSED_ENCODING))
+        return _batches(_row_blocks(blocks, layout), layout, wanted)
+
+    return Table(stream.name, layout.header, batches, notices)
 
 
 def _found_layout(lines: Sequence[str], known: Collection[str], comment: str | None) -> _Layout:
@@ -75,32 +87,33 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
 
 
-def _batches(
-    stream: Stream, encoding: str | None, layout: _Layout, wanted: Mapping[str, int]
-) -> Iterator[pl.DataFrame]:
+def _batches(blocks: Iterable[bytes], layout: _Layout, wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
     first_line = layout.lines_before_rows + 1
-    for block in _row_blocks(stream, encoding, layout):
-        lines = block.count(b"\n") + (not block.endswith(b"\n"))
+    for block in blocks:
+        lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + (
+            not block.endswith(b"\n")
+        )
         cells = _split_quickly(block, lines, layout)
+        is_regular = cells is not None
         if cells is None:
             cells = _split_carefully(block, layout)
         if _is_cut_off(block, lines, layout):
             is_last = pl.col(LINE_NUMBER) == lines - 1
             fault = pl.when(is_last).then(pl.lit("the file ends in the middle of this row")).otherwise(FAULT)
             cells = cells.with_columns(fault.alias(FAULT))
-        yield _tidied(cells, wanted, first_line, layout)
+        yield _tidied(cells, wanted, first_line, layout, trim=not is_regular or _may_be_padded(block, layout))
         first_line += lines
 
 
-def _row_blocks(stream: Stream, encoding: str | None, layout: _Layout) -> Iterator[bytes]:
+def _row_blocks(blocks: Iterable[bytes], layout: _Layout) -> Iterator[bytes]:
     """Blocks of the lines below the header, none ending inside a quoted cell."""
     to_skip, held = layout.lines_before_rows, b""
-    for block in line_blocks(stream, BLOCK_BYTES, encoding):
+    for block in blocks:
         while to_skip and block:
             block, to_skip = block.partition(b"\n")[2], to_skip - 1
         if layout.comment:
             block = re.sub(rb"(?m)^[ \t]*" + re.escape(layout.comment.encode()) + rb".*", b"", block)
-        is_quote_open = b'"' in held and held.count(b'"') % 2 and len(held) < 2 * BLOCK_BYTES
+        is_quote_open = b'"' in held and held.count(b'"') % 2 and len(held) < 2 * MAX_LINE_BYTES
         if is_quote_open or b"\n" not in block:  # An unfinished last line is judged with the rows before it.
             block = held + block
         elif held:
@@ -114,11 +127,14 @@ def _split_quickly(block: bytes, lines: int, layout: _Layout) -> pl.DataFrame | 
     """Split a block in which each line is one well-formed row; return None for any other."""
     if b'"' in block and f'{layout.separator} "'.encode() in block:
         return None
+    schema = {**_cell_schema(layout), "surplus": pl.String()}  # Many exports end each row with a separator.
     try:
-        cells = pl.read_csv(block, has_header=False, separator=layout.separator, schema=_cell_schema(layout))
+        cells = pl.read_csv(
+            block, has_header=False, separator=layout.separator, schema=schema, missing_columns="insert"
+        )
     except pl.exceptions.PolarsError:
         return None
-    if cells.height != lines:
+    if cells.height != lines or cells["surplus"].str.len_bytes().sum():
         return None
     return cells.with_row_index(LINE_NUMBER).with_columns(pl.lit(None, pl.String).alias(FAULT))
 
@@ -169,9 +185,18 @@ def _is_cut_off(block: bytes, lines: int, layout: _Layout) -> bool:
     return is_short and others.count(separator) >= expected * (lines - 1)
 
 
-def _tidied(cells: pl.DataFrame, wanted: Mapping[str, int], first_line: int, layout: _Layout) -> pl.DataFrame:
+def _may_be_padded(block: bytes, layout: _Layout) -> bool:
+    marks = {b" ", b"\t", b'"'} - {layout.separator.encode()}
+    has_doubled_returns = b"\r\r" in block[:_HEAD_BYTES]
+    return has_doubled_returns or not block.isascii() or any(mark in block for mark in marks)
+
+
+def _tidied(
+    cells: pl.DataFrame, wanted: Mapping[str, int], first_line: int, layout: _Layout, *, trim: bool
+) -> pl.DataFrame:
+    texts = {name: pl.col(str(position)) for name, position in wanted.items()}
     tidy = cells.select(
-        *(trimmed(pl.col(str(position))).alias(name) for name, position in wanted.items()),
+        *((trimmed(text) if trim else text).alias(name) for name, text in texts.items()),
         pl.col(LINE_NUMBER).cast(pl.Int64) + first_line,
         FAULT,
     )

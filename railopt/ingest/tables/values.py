@@ -6,7 +6,7 @@ from railopt.errors import InputError
 from railopt.ingest.tables.table import LINE_NUMBER
 
 # What R, pandas, databases and spreadsheets write for no value. Never applied to names: NA is a station.
-MISSING_WORDS = (
+_MISSING_WORDS = (
     "na",
     "n/a",
     "#n/a",
@@ -22,6 +22,10 @@ MISSING_WORDS = (
     "\u2013",
     "\u2014",
 )
+_MISSING_SPELLINGS = [
+    *(spell(word) for word in _MISSING_WORDS for spell in (str.lower, str.upper, str.title)),
+    *("NaN", "NaT"),
+]
 
 _YES = (
     "true",
@@ -46,7 +50,7 @@ _NO = ("false", "f", "no", "n", "0", "0.0", "0,0", "nein", "nee", "falsch", "onw
 
 
 def is_missing(text: pl.Expr) -> pl.Expr:
-    return text.is_null() | text.str.to_lowercase().is_in(MISSING_WORDS)
+    return text.is_null() | text.is_in(_MISSING_SPELLINGS)
 
 
 def flag(text: pl.Expr) -> pl.Expr:
@@ -57,8 +61,10 @@ def flag(text: pl.Expr) -> pl.Expr:
 
 def number(text: pl.Expr) -> pl.Expr:
     """A finite Float64, or null. A decimal comma is read, but not "1,234", which may be over a thousand."""
-    bare = text.str.replace("\u2212", "-", literal=True).str.replace_all(
-        r"(\d)[\s'\u2019](\d{3})", "${1}${2}"
+    bare = (
+        text.str.normalize("NFKC")
+        .str.replace(r"^(?:[\u2212\u2013](.*)|\((.*)\)|(.*)-)$", "-${1}${2}${3}")
+        .str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
     )
     plain = (
         pl.when(bare.str.contains(r"^[+-]?[1-9]\d{0,2},\d{3}$"))
@@ -75,7 +81,10 @@ def number(text: pl.Expr) -> pl.Expr:
 
 def numbers(table: pl.DataFrame, column: str, name: str) -> pl.Series:
     """A column of `read_table` as Float64, null where it is empty. Any other text is an error."""
-    values = table.select(number(pl.col(column)).alias(column)).to_series()
+    values = table[column].cast(pl.Float64, strict=False)
+    if values.is_finite().sum() == table[column].count():
+        return values
+    values = table.lazy().select(number(pl.col(column)).alias(column)).collect().to_series()
     unread = table.filter(values.is_null() & ~is_missing(pl.col(column)))
     if unread.height:
         raise InputError(

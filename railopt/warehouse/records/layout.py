@@ -54,9 +54,14 @@ def week_of(day: date) -> date:
     return day - timedelta(days=day.weekday())
 
 
-def week_of_row() -> pl.Expr:
+def by_week(rows: pl.DataFrame) -> dict[date, pl.DataFrame]:
+    weeks = {week_of(day) for day in rows["service_date"].unique()}
+    if len(weeks) <= 1:
+        return dict.fromkeys(weeks, rows)
     # Day 0, the first of January 1970, was a Thursday.
-    return ((pl.col("service_date").cast(pl.Int32) + 3) // 7 * 7 - 3).cast(pl.Date).alias("week")
+    monday = ((pl.col("service_date").cast(pl.Int32) + 3) // 7 * 7 - 3).cast(pl.Date)
+    parts = rows.with_columns(week=monday).partition_by("week", as_dict=True, include_key=False)
+    return {week: part for (week,), part in parts.items()}
 
 
 def scan_files(paths: list[Path], schema: pl.Schema) -> pl.LazyFrame:

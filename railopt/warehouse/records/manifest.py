@@ -53,11 +53,16 @@ def load_manifest(layout: Layout) -> Manifest:
     if not layout.manifest.exists():
         return Manifest()
     try:
-        return _JSON.validate_json(layout.manifest.read_bytes())
+        manifest = _JSON.validate_json(layout.manifest.read_bytes())
     except ValidationError:
         raise RailoptError(
             f"{layout.manifest}: is damaged. Restore it, or delete {layout.root} to read the sources afresh."
         ) from None
+
+    def still_held(files: tuple[StoredFile, ...]) -> tuple[StoredFile, ...]:
+        return tuple(file for file in files if (layout.parsed / file.parsed.folder).is_dir())
+
+    return Manifest(still_held(manifest.files), still_held(manifest.set_aside), manifest.weeks)
 
 
 def save_manifest(layout: Layout, manifest: Manifest) -> None:

@@ -15,14 +15,14 @@ from railopt.ingest.records.parse import TableParser
 from railopt.ingest.records.schema import PARSED, SPANS
 from railopt.ingest.schema import STATION_NAMES
 from railopt.warehouse.files import flush
-from railopt.warehouse.records.layout import Layout, scan_files, week_of_row
+from railopt.warehouse.records.layout import Layout, by_week
 from railopt.warehouse.records.manifest import Parsed
 
 # Raise this when a change to the readers would parse the same file differently.
 READER_VERSION = 1
 
-_REJECTED = "rejected.parquet"
-_STATIONS = "stations.parquet"
+_REJECTED = "rejected.arrow"
+_STATIONS = "stations.arrow"
 
 
 def content_key(table: Input, sha256: str) -> str:
@@ -43,8 +43,8 @@ def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
     folder.mkdir()
     rows_by_week: Counter[date] = Counter()
     for number, batch in enumerate(parser.batches()):
-        for (week,), rows in batch.with_columns(week_of_row()).partition_by("week", as_dict=True).items():
-            _write(rows.drop("week"), folder / f"{week}.{number:06}.parquet")
+        for week, rows in by_week(batch).items():
+            _write(rows, folder / f"{week}.{number:06}.arrow")
             rows_by_week[week] += rows.height
     _write(parser.rejected(), folder / _REJECTED)
     _write(parser.station_names(), folder / _STATIONS)
@@ -55,20 +55,24 @@ def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
 
 def scan_parsed(layout: Layout, parsed: Parsed, weeks: Iterable[date]) -> pl.LazyFrame:
     folder = layout.parsed / parsed.folder
-    return scan_files([path for week in weeks for path in sorted(folder.glob(f"{week}.*"))], PARSED)
+    return _scan([path for week in weeks for path in sorted(folder.glob(f"{week}.*"))], PARSED)
 
 
 def scan_rejected(layout: Layout, parsed: Parsed) -> pl.LazyFrame:
     path = layout.parsed / parsed.folder / _REJECTED
-    return scan_files([path] if path.exists() else [], SPANS)
+    return _scan([path] if path.exists() else [], SPANS)
 
 
 def station_names(layout: Layout, tables: Iterable[Parsed]) -> pl.DataFrame:
     paths = [layout.parsed / parsed.folder / _STATIONS for parsed in tables if parsed.rows_by_week]
-    return scan_files(paths, STATION_NAMES).unique().sort(STATION_NAMES.names()).collect()
+    return _scan(paths, STATION_NAMES).unique().sort(STATION_NAMES.names()).collect()
+
+
+def _scan(paths: list[Path], schema: pl.Schema) -> pl.LazyFrame:
+    return pl.scan_ipc(paths, glob=False, hive_partitioning=False) if paths else pl.LazyFrame(schema=schema)
 
 
 def _write(frame: pl.DataFrame, path: Path) -> None:
     if frame.height:
-        frame.write_parquet(path, compression="lz4", statistics=False)
+        frame.write_ipc(path, compression="zstd")  # Half the time and size of Parquet.
         flush(path)

@@ -11,7 +11,7 @@ import polars as pl
 from railopt.ingest.records.schema import SPANS, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.warehouse.files import move_into_place
-from railopt.warehouse.records.layout import Layout, scan_files, week_file, week_of_row
+from railopt.warehouse.records.layout import Layout, by_week, scan_files, week_file
 from railopt.warehouse.records.manifest import StoredFile
 from railopt.warehouse.records.parsed import READER_VERSION, scan_parsed
 
@@ -56,26 +56,21 @@ def make_weeks(layout: Layout, files: Sequence[StoredFile], weeks: Sequence[date
         for position, file in enumerate(files)
     )
     records, outdone = settle(rows.collect(), [origin_of(file) for file in files])
-    records, outdone = (frame.with_columns(week_of_row()) for frame in (records, outdone))
+    records_of = by_week(records)
+    spans_by_week = {week: spans_of(part, "file") for week, part in by_week(outdone).items()}
     for week in weeks:
-        is_in_week = pl.col("week") == week
-        spans = spans_of(outdone.filter(is_in_week), "file")
-        _replace(layout, layout.outdone / week_file(week), spans)
-        _replace(
-            layout,
-            layout.current / week_file(week),
-            records.filter(is_in_week).drop("week").sort("station", maintain_order=True),
-        )
+        _replace(layout, layout.outdone / week_file(week), spans_by_week.get(week))
+        _replace(layout, layout.current / week_file(week), records_of[week])
 
 
 def scan_outdone(layout: Layout) -> pl.LazyFrame:
     return scan_files(sorted(layout.outdone.iterdir()), pl.Schema({"file": pl.String(), **SPANS}))
 
 
-def _replace(layout: Layout, path: Path, frame: pl.DataFrame) -> None:
-    if frame.is_empty():
+def _replace(layout: Layout, path: Path, frame: pl.DataFrame | None) -> None:
+    if frame is None:
         path.unlink(missing_ok=True)
         return
     draft = layout.drafts / path.name
-    frame.write_parquet(draft)
+    frame.write_parquet(draft, compression_level=1, statistics=False)
     move_into_place(draft, path)
