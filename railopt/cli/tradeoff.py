@@ -40,8 +40,9 @@ def run(arguments: Namespace) -> int:
         table = pl.concat(tradeoff_table(experiment, scales) for experiment in load_experiments(arguments))
     print_table(_HEADER, map(_cells, table.iter_rows(named=True)))
     print("\nEach row is the best timetable for its budgets, judged on a fresh sample of disturbances.")
+    print("No budget is cut below what the other constraints force on it.")
     if table["supplement_s"].has_nulls():
-        print("Infeasible: fixed events, the limit on shifts or another constraint rule those budgets out.")
+        print("Infeasible: with those budgets, no timetable keeps a protected station within its limit.")
     write_tables({"tradeoff": table}, arguments.out)
     return 0
 

@@ -25,7 +25,7 @@ _SCHEMA = {
 def tradeoff_table(experiment: Experiment, scales: Sequence[float] = DEFAULT_SCALES) -> pl.DataFrame:
     """Optimise with all budgets at each scale, and judge the timetables on one fresh sample.
 
-    A scale that no timetable meets has a row with no figures.
+    A scale at which a protected station's limit is out of reach has a row with no figures.
     """
     fresh_s = experiment.draw(experiment.judging_cycles, experiment.fresh_seed())
     rows: list[Row] = []

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from railopt.model.network import DelayLimit
 from railopt.study.tradeoff import tradeoff_table
 from tests.study.two_trains import experiment_on, two_trains
 
@@ -16,9 +19,13 @@ def test_more_supplement_buys_less_delay_at_the_price_of_travel_time():
     assert (np.diff(curve["realised_travel_s"]) > 0).all()
 
 
-def test_a_scale_that_fixed_events_rule_out_keeps_its_row_without_figures():
-    network = two_trains()
-    fixed_ends = network.with_events(max_shift_s=np.tile([0.0, 600, 600, 0], 2))
-    curve = tradeoff_table(experiment_on(fixed_ends), [0.5, 1, 2]).filter(direction="reverse")
-    assert curve["mean_delay_s"][0] is None
-    assert curve["supplement_s"][1:].to_list() == pytest.approx([180, 180])
+def test_fixed_ends_keep_the_supplement_whatever_the_scale():
+    fixed_ends = two_trains().with_events(max_shift_s=np.tile([0.0, 600, 600, 0], 2))
+    curve = tradeoff_table(experiment_on(fixed_ends), [0.5, 2]).filter(direction="reverse")
+    assert curve["supplement_s"].to_list() == pytest.approx([180, 180])
+
+
+def test_a_scale_that_a_protected_station_rules_out_keeps_its_row_without_figures():
+    protected = replace(two_trains(), delay_limits=(DelayLimit("D", np.array([3]), 70),))
+    curve = tradeoff_table(experiment_on(protected), [0, 1]).filter(direction="forward")
+    assert curve["mean_delay_s"].is_null().to_list() == [True, False]
