@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from railopt.cli.out_folder import check_out_folder
 from railopt.cli.problem import add_problem_arguments, load_problem, solver_options
 from railopt.cli.terminal import print_notices, print_table, progress
-from railopt.errors import InputError
 from railopt.export.plain_csv import csv_bytes
 from railopt.model.network import Floats, Network
 from railopt.optimize.solution import Solution
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _refuse_a_file(arguments.out)
+    check_out_folder(arguments.out)
     with progress("Reading the network") as show:
         network, disturbances_s, notices = load_problem(arguments.network, arguments)
         show("Optimising")
@@ -57,12 +57,6 @@ def run(arguments: argparse.Namespace) -> int:
     _print_comparison(figures, len(disturbances_s))
     _print_outcome(network, solution, arguments.out)
     return 0
-
-
-def _refuse_a_file(folder: Path) -> None:
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(f"--out must name a folder, but {nearest} is a file")
 
 
 def _figures(network: Network, disturbances_s: Floats, solution: Solution) -> dict[str, float | None]:

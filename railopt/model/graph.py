@@ -81,7 +81,7 @@ def _post_order(root: int, neighbours: list[list[int]], seen: list[bool]) -> Ite
 
 
 def connected_groups(node_count: int, ends: Indices, other_ends: Indices) -> Indices:
-    """Number the groups of nodes that are linked in either direction, from 0, in order of their first node."""
+    """Number the groups of nodes that are linked in either direction, from 0."""
     leader = np.arange(node_count)
     while not np.array_equal(one := leader[ends], other := leader[other_ends]):
         np.minimum.at(leader, np.maximum(one, other), np.minimum(one, other))

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from railopt.errors import InputError
 from railopt.model.network import Floats, Mask, Network
 
 TOLERANCE_S = 1e-6
 _USUAL_STEPS_S = (60, 30, 15, 6, 1)
+_FINEST_STEP_S, _COARSEST_STEP_S = 0.01, 86_400
 
 
 def on_grid(times_s: Floats, step_s: float) -> Mask:
@@ -19,3 +21,13 @@ def on_grid(times_s: Floats, step_s: float) -> Mask:
 def reference_step_s(network: Network) -> int:
     """The coarsest usual step that fits the reference timetable, or 0 if its times are fractional."""
     return next((step_s for step_s in _USUAL_STEPS_S if on_grid(network.events.time_s, step_s).all()), 0)
+
+
+def chosen_step_s(network: Network, step_s: float | None) -> float:
+    if step_s is None:
+        return reference_step_s(network)
+    if not (step_s == 0 or _FINEST_STEP_S <= step_s <= _COARSEST_STEP_S):
+        raise InputError(
+            f"the step must be 0, or from {_FINEST_STEP_S} to {_COARSEST_STEP_S:,} s, not {step_s:g}"
+        )
+    return step_s

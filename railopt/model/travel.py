@@ -20,7 +20,7 @@ class Journeys:
 
     @classmethod
     def of(cls, network: Network, events: Mask | None = None) -> Self:
-        """People alight where the load falls. With `events`, only the runs and dwells that end there count."""
+        """People alight where the load falls. With `events`, only runs and dwells that end there count."""
         processes, event_count = network.processes, len(network.events)
         carries = np.isin(processes.kind, ("run", "dwell"))
         if events is not None:

@@ -11,6 +11,7 @@ from railopt.optimize.cuts import Search
 from railopt.optimize.objective import Objective
 from railopt.optimize.plan import Plan
 from railopt.optimize.problem import Problem
+from railopt.optimize.rows import Rows
 from railopt.optimize.solution import Solution
 
 _MINUTE_S = 60
@@ -28,22 +29,28 @@ def budget_values(
     """For each budget, the seconds of objective saved by solving again with 60 s more in it alone.
 
     The dual price would be quicker, but it is arbitrary on a step and where trains are synchronised.
-    A budget that the time limit leaves unsolved is NaN.
+    If branch and bound left the solution short of `gap`, its luck would drown the value, so the bounds
+    are compared instead. A budget that the time limit leaves unsolved is NaN.
     """
     deadline = perf_counter() + time_limit_s
     objective = Objective.of(network, disturbances_s, travel_time_weight)
-    plan = Plan.of(network, solution.step_s)
-    present = Search(Problem(plan, objective), plan.shifts(solution.times_s), deadline)
-    present.run(gap)
+    is_proven = solution.optimality_gap <= gap
+
+    def solved(variant: Network, cuts: Rows | None = None) -> tuple[float, Rows]:
+        plan = Plan.of(variant, solution.step_s)
+        search = Search(Problem(plan, objective), plan.shifts(solution.times_s), deadline)
+        if cuts is not None:
+            search.master.add_cuts(cuts)  # Cuts describe delay, whatever the budgets.
+        (search.run if is_proven else search.run_relaxed)(gap)
+        return search.best.value_s if is_proven else search.bound_s, search.master.cuts
+
+    present_s, present_cuts = solved(network)
     values_s = np.full(len(network.budgets), np.nan)
     for position in range(len(network.budgets)):
-        wider = Plan.of(_with_a_minute_more(network, position), solution.step_s)
-        search = Search(Problem(wider, objective), present.best.shifts, deadline)
-        search.master.add_cuts(present.master.cuts)  # Cuts describe delay, whatever the budgets.
-        search.run(gap)
+        wider_s, _ = solved(_with_a_minute_more(network, position), present_cuts)
         if perf_counter() >= deadline:
             break
-        values_s[position] = max(present.best.value_s - search.best.value_s, 0.0)
+        values_s[position] = max(present_s - wider_s, 0.0)
     return values_s
 
 

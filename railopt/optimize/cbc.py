@@ -19,12 +19,17 @@ from railopt.model.network import Floats, Indices, Mask
 from railopt.optimize.rows import Rows
 
 _Status = mip.OptimizationStatus
+SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
+INFEASIBLE = (_Status.INFEASIBLE, _Status.INT_INFEASIBLE)
+
 _PERTURBATION_OFF = 100
+_WHOLE_TOLERANCE = 1e-6
+_NODES_TIMES_ROWS = 400_000
 _ONE_AT_A_TIME = RLock()
 
 
 class Branching(NamedTuple):
-    """The end of a branch and bound: its best point, if any, and a bound that is infinite if none exists."""
+    """The end of a branch and bound: its best point, if any, and a bound that no point is below."""
 
     point: Floats | None
     bound: float
@@ -82,7 +87,7 @@ class LinearProgram:
         self._cbc = self._model.solver._model
         cbclib.Cbc_storeNameIndexes(self._cbc, b"\0")
         for column, (least, most, cost) in enumerate(np.column_stack([lower, upper, costs]).tolist()):
-            is_integer = bytes([column < integers])
+            is_integer = b"\1" if column < integers else b"\0"
             cbclib.Cbc_addCol(self._cbc, b"", least, most, cost, is_integer, 0, ffi.NULL, ffi.NULL)
         self._load(rows)
 
@@ -110,20 +115,40 @@ class LinearProgram:
             raise RailoptError(f"CBC could not solve a linear programme: its status is {status.name}")
         return _array(cbclib.Cbc_getColSolution(self._cbc), len(self.costs))
 
+    def solve_whole(self, integers: int) -> Floats | None:
+        """As `solve`, with whole numbers in the first `integers` columns. It branches only if it must."""
+        point = self.solve()
+        if point is None:
+            return None
+        whole = np.round(point[:integers])
+        if np.abs(point[:integers] - whole).max(initial=0) > _WHOLE_TOLERANCE:
+            return self.branch_and_bound(integers, gap=0).point
+        return np.concatenate([whole, point[integers:]])
+
     def prices(self) -> Floats:
         """For each row of the last solve, how fast the optimum rises with its floor."""
         return _array(cbclib.Cbc_getRowPrice(self._cbc), len(self.rows))
 
-    def branch_and_bound(self, integers: int, gap: float, seconds: float, nodes: int) -> Branching:
-        """Solve a copy in which the first `integers` columns are whole numbers."""
+    def branch_and_bound(
+        self, integers: int, gap: float, cutoff: float = inf, seconds: float = inf
+    ) -> Branching:
+        """Look for a point below `cutoff` whose first `integers` columns are whole numbers.
+
+        The search may never finish, so it stops after a number of nodes: unlike a time, that is reproducible.
+        """
         copy = LinearProgram(self.lower, self.upper, self.costs, self.rows, integers)
         model = copy._model
         model.max_mip_gap, model.preprocess, model.cuts = gap, 0, 0
-        status = run(model, relax=False, seconds=seconds, nodes=nodes)
-        if status in (_Status.INFEASIBLE, _Status.INT_INFEASIBLE):
-            return Branching(None, inf)
-        if status not in (_Status.OPTIMAL, _Status.FEASIBLE):
-            return Branching(None, -inf)
+        for setting in (cbclib.INT_PARAM_STRONG_BRANCHING, cbclib.INT_PARAM_NUMBER_BEFORE):
+            cbclib.Cbc_setIntParam(copy._cbc, setting, 0)
+        if cutoff < inf:  # With a point in hand, CBC's heuristics take ten times as long as they save.
+            model.cutoff = cutoff
+            cbclib.Cbc_setParam(copy._cbc, b"heur", b"off")
+        status = run(model, relax=False, seconds=seconds, nodes=_NODES_TIMES_ROWS // (len(self.rows) + 1))
+        if status in INFEASIBLE:
+            return Branching(None, cutoff)
+        if status not in SOLVED:
+            return Branching(None, model.objective_bound if status == _Status.NO_SOLUTION_FOUND else -inf)
         point = _array(cbclib.Cbc_getColSolution(copy._cbc), len(self.costs))
         point[:integers] = np.round(point[:integers])
         return Branching(point, model.objective_bound)

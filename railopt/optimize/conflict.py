@@ -33,7 +33,8 @@ def unreachable(network: Network, step_s: float, limits_s: Floats) -> Infeasible
     on_step = f" on a step of {step_s:g} s" if step_s else ""
     if names:
         return InfeasibleError(
-            f"no timetable{on_step} within the budgets and the allowed shifts meets {some(names, _MOST_NAMED)}"
+            f"no timetable{on_step} within the budgets and the allowed shifts meets "
+            + some(names, _MOST_NAMED)
         )
     # A budget over one chain of processes is a difference of two times, which `refuse_conflicts` settles.
     term_counts = np.diff(Rules.of(network, step_s).budgets.first_terms())

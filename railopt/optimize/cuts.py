@@ -1,5 +1,6 @@
 """The cutting-plane search: simulate a timetable, add its cuts to the master, and solve that again."""
 
+from collections.abc import Sequence
 from math import inf
 from time import perf_counter
 
@@ -19,14 +20,11 @@ _LEAST_SHARE_OF_GAP = 0.4
 # The share of the gap that the master may give up to stay clear of the delay limits.
 _MARGIN_SHARE_OF_GAP = 0.3
 _MOST_ROUNDS = 500
-_CLOSING_ROUNDS = 40
-# Branch and bound may never finish. Counting its work, unlike timing it, keeps the result reproducible.
-_MOST_BRANCHINGS = 30
-_NODES_TIMES_ROWS = 500_000
+_MOST_BRANCHINGS = 20
 
 
 class Search:
-    """`best` is the best timetable so far, and no timetable is below `bound_s`, which is infinite if none exists.
+    """`best` is the best timetable so far. None is below `bound_s`, which is infinite if none exists.
 
     `centre` is the best of the shifts simulated, whole or not. The search stays near it.
     """
@@ -41,15 +39,20 @@ class Search:
 
     def run(self, gap: float) -> None:
         """Search until `best` is within the relative `gap` of the bound, or time or progress runs out."""
-        self._rounds(gap, _MOST_ROUNDS)
-        if self.problem.plan.step_s:
-            for _ in range(_MOST_BRANCHINGS):
-                if self._is_over(gap) or not self._branch(gap):
-                    break
+        self.run_relaxed(gap)
+        if not self.problem.plan.step_s or self._is_over(gap):
+            return
+        # Rounding breaks a pooled budget or a delay limit, so CBC has to branch. The box between the
+        # relaxed optimum and the best timetable is quick to search, and mostly holds a better one.
+        if not self.best.excess_s and (relaxed := self._solve_master()) is not None:
+            self._branch(gap, between=(relaxed[: len(self.problem.plan)], self.best.shifts))
+        self._branch(gap)
 
-    def close_gap(self) -> None:
-        """Spend a few more rounds on proving the optimum exactly."""
-        self._rounds(0, _CLOSING_ROUNDS)
+    def run_relaxed(self, gap: float, rounds: int = _MOST_ROUNDS) -> None:
+        """Search without branching. Unless a budget is pooled or a limit binds, that proves the optimum."""
+        for _ in range(rounds):
+            if self._is_over(gap) or not self._round(gap):
+                break
 
     def is_within(self, gap: float, trial: Trial) -> bool:
         return not trial.excess_s and trial.value_s - self.bound_s <= max(gap * self.bound_s, EXACT_S)
@@ -57,11 +60,6 @@ class Search:
     def _is_over(self, gap: float) -> bool:
         out_of_time = not self.best.excess_s and perf_counter() >= self.deadline
         return out_of_time or self.bound_s == inf or self.is_within(gap, self.best)
-
-    def _rounds(self, gap: float, most: int) -> None:
-        for _ in range(most):
-            if self._is_over(gap) or not self._round(gap):
-                break
 
     def _round(self, gap: float) -> bool:
         """Say whether another round could help."""
@@ -101,15 +99,23 @@ class Search:
         )
         return min(self.centre.excess_s or max(affordable_s, 0.0), self._widest_margin_s)
 
-    def _branch(self, gap: float) -> bool:
-        """Let CBC find whole shifts where rounding breaks a budget or a limit. Say whether to go on."""
-        seconds = inf if self.best.excess_s else self.deadline - perf_counter()
-        nodes = _NODES_TIMES_ROWS // (len(self.master.program.rows) + 1)
-        point, bound_s = self.master.solve_whole(gap / 2, seconds, nodes)
-        self.bound_s = max(self.bound_s, bound_s)
-        return point is not None and self.master.add_violated(
-            self._simulate(point[: len(self.problem.plan)]), point
-        )
+    def _branch(self, gap: float, between: Sequence[Floats] = ()) -> None:
+        for _ in range(_MOST_BRANCHINGS):
+            if self._is_over(gap):
+                break
+            cutoff_s = seconds = inf
+            if not self.best.excess_s:
+                cutoff_s = self.best.value_s - max(gap * self.bound_s, EXACT_S) / 2
+                seconds = self.deadline - perf_counter()
+            point, bound_s = self.master.solve_whole(gap / 2, cutoff_s, seconds, between)
+            if not between:
+                self.bound_s = max(self.bound_s, bound_s)
+            if point is None:
+                break
+            before = self.best
+            refuted = self.master.add_violated(self._simulate(point[: len(self.problem.plan)]), point)
+            if not refuted and self.best is before:
+                break
 
     def _simulate(self, shifts: Floats) -> Rows:
         problem = self.problem

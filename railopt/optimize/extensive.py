@@ -9,7 +9,7 @@ import numpy as np
 
 from railopt.errors import InputError
 from railopt.model.network import NO_EVENT, Floats, Network
-from railopt.optimize.cbc import new_model, run
+from railopt.optimize.cbc import INFEASIBLE, SOLVED, new_model, run
 from railopt.optimize.objective import Objective
 
 MAX_DELAY_VARIABLES = 2_000_000
@@ -46,9 +46,9 @@ def solve_full_model(full: FullModel, gap: float, deadline: float) -> tuple[Floa
     model = full.model
     model.max_mip_gap, model.preprocess = gap / 2, 0
     status = run(model, relax=not model.num_int, seconds=deadline - perf_counter())
-    if status in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE):
+    if status in INFEASIBLE:
         return None, inf
-    if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+    if status not in SOLVED:
         return None, 0.0
     return np.array([time.x for time in full.times]), max(model.objective_bound, 0.0)
 
@@ -62,7 +62,7 @@ def _planned_times(model: mip.Model, network: Network) -> list[mip.Var]:
 
 
 def _supplements(model: mip.Model, network: Network, times: list[mip.Var]) -> dict[int, mip.Var]:
-    """time(to) + offset * period - time(from) = minimum + supplement, with 0 <= supplement <= maximum - minimum"""
+    """time(to) + offset * period - time(from) = minimum + supplement, which is at most the maximum"""
     processes, supplements = network.processes, {}
     for process in np.flatnonzero(processes.from_event != NO_EVENT).tolist():
         supplement = model.add_var(lb=0, ub=processes.max_s[process] - processes.min_s[process])

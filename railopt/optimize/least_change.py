@@ -17,7 +17,6 @@ from railopt.optimize.problem import Problem
 from railopt.optimize.rows import Rows, tightest
 
 _MOST_ROUNDS = 50
-_NODES = 200
 _SAME_MOVE_S = 0.01
 
 
@@ -35,7 +34,7 @@ def without_needless_moves(problem: Problem, shifts: Floats) -> Floats:
     group = connected_groups(len(plan), column[row], plan.column[origins[row, cycle]])
     program = _group_program(problem, shifts, group)
     for _ in range(_MOST_ROUNDS):
-        moves = _made_whole(program.solve(), program, plan, group.max() + 1)
+        moves = program.solve_whole(group.max() + 1 if plan.step_s else 0)
         if moves is None:
             break
         moved = shifts + moves[group]
@@ -67,7 +66,7 @@ def nearest_optimum(search: Search, shifts: Floats) -> Floats:
             break
         if _refuted(problem, program, point):
             continue
-        point = _made_whole(point, program, plan, len(plan))
+        point = program.solve_whole(len(plan) if plan.step_s else 0)
         if not _moves_less(plan, point, shifts):
             break
         if not _refuted(problem, program, point):
@@ -135,15 +134,3 @@ def _minimising_movement(plan: Plan, lower: Floats, upper: Floats, rows: Rows) -
         np.concatenate([np.zeros(len(lower)), np.ones(len(plan))]),
         rows,
     )
-
-
-def _made_whole(
-    point: Floats | None, program: LinearProgram, plan: Plan, shift_columns: int
-) -> Floats | None:
-    """On a step, the optimal `point` has whole shifts already, unless a pooled budget or a limit splits them."""
-    if point is None or not plan.step_s:
-        return point
-    whole = np.round(point[:shift_columns])
-    if np.abs(point[:shift_columns] - whole).max() > TOLERANCE_S:
-        return program.branch_and_bound(shift_columns, gap=0, seconds=np.inf, nodes=_NODES).point
-    return np.concatenate([whole, point[shift_columns:]])

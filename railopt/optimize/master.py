@@ -1,9 +1,11 @@
 """The small linear programme that stands in for the paper's large one."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
+from railopt.model.grid import TOLERANCE_S
 from railopt.model.network import Floats
 from railopt.optimize.cbc import Branching, LinearProgram
 from railopt.optimize.problem import Problem
@@ -41,7 +43,7 @@ class Master:
         return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
 
     def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
-        """The best point that keeps `margin_s` clear of the delay limits, and a bound that keeps nothing clear."""
+        """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""
         self.program.set_floors(self._limit_rows, self.problem.limits.floor + margin_s)
         point = self.program.solve()
         if point is None:
@@ -51,17 +53,29 @@ class Master:
         self._idle_rounds = np.where(slack > _TOLERANCE, self._idle_rounds + 1, 0)
         return point, self.problem.value_s(point) - self.limit_price * margin_s
 
-    def solve_whole(self, gap: float, seconds: float, nodes: int) -> Branching:
-        self.program.set_floors(self._limit_rows, self.problem.limits.floor)
-        point, bound = self.program.branch_and_bound(len(self.problem.plan), gap, seconds, nodes)
-        return Branching(point, self.problem.base_cost_s + bound / self._scale)
+    def solve_whole(
+        self, gap: float, cutoff_s: float, seconds: float, between: Sequence[Floats] = ()
+    ) -> Branching:
+        """Look for whole shifts worth less than `cutoff_s`, only in the box spanned by `between` if given."""
+        problem, program = self.problem, self.program
+        columns = len(problem.plan)
+        # A timetable that meets a limit exactly must not fall to CBC's tolerances.
+        program.set_floors(self._limit_rows, problem.limits.floor - TOLERANCE_S / 2)
+        if between:
+            lower, upper = program.lower.copy(), program.upper.copy()
+            lower[:columns] = np.floor(np.min(between, axis=0) + _TOLERANCE)
+            upper[:columns] = np.ceil(np.max(between, axis=0) - _TOLERANCE)
+            program = LinearProgram(lower, upper, program.costs, program.rows)
+        cutoff = self._scale * (cutoff_s - problem.base_cost_s)
+        point, bound = program.branch_and_bound(columns, gap, cutoff, seconds)
+        return Branching(point, problem.base_cost_s + bound / self._scale)
 
     def add_cuts(self, cuts: Rows) -> None:
         self.program.add_rows(cuts)
         self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(len(cuts), dtype=np.int64)])
 
     def add_violated(self, cuts: Rows, point: Floats, least_cost_s: float = 0) -> bool:
-        """Add the cuts that show `point` too cheap by `least_cost_s`, or that guard a limit. Say if any did."""
+        """Add the cuts that make `point` dearer by `least_cost_s`, or guard a limit. Say if any did."""
         violations_s = -cuts.slack(point)
         matters = (violations_s * self.problem.delay_costs >= least_cost_s) | self.problem.protected
         violated = matters & (violations_s > LEAST_VIOLATION_S)

@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from railopt.errors import InputError, RailoptError, some, suggestion
-from railopt.model.grid import on_grid, reference_step_s
+from railopt.model.grid import chosen_step_s, on_grid
 from railopt.model.network import Floats, Network
 from railopt.model.validate import validate_network
 from railopt.model.verify import delay_limit_violations, violations
@@ -28,6 +28,7 @@ DEFAULT_GAP = 1e-4
 # On a coarse step, or with few events times cycles, the exact optimum is only a few quick rounds further.
 _COARSE_STEP_S = 30
 _FEW_DELAYS = 10_000
+_CLOSING_ROUNDS = 40
 
 
 def optimize(
@@ -47,10 +48,10 @@ def optimize(
     of realised travel time counts as `travel_time_weight` seconds of mean delay.
     """
     started = perf_counter()
-    _validate_options(step_s or 0, gap, method, time_limit_s, travel_time_weight)
+    _validate_options(gap, method, time_limit_s, travel_time_weight)
     validate_network(network)
     disturbances_s = np.asarray(disturbances_s, dtype=np.float64)
-    step_s = reference_step_s(network) if step_s is None else step_s
+    step_s = chosen_step_s(network, step_s)
     plan = Plan.of(network, step_s)
     objective = Objective.of(network, disturbances_s, travel_time_weight)
     problem, deadline = Problem(plan, objective), started + time_limit_s
@@ -88,15 +89,12 @@ def optimize(
     )
 
 
-def _validate_options(
-    step_s: float, gap: float, method: str, time_limit_s: float, travel_time_weight: float
-) -> None:
+def _validate_options(gap: float, method: str, time_limit_s: float, travel_time_weight: float) -> None:
     if method not in METHODS:
         raise InputError(
             f"the method must be cuts or extensive, not {method!r}.{suggestion(method, METHODS)}"
         )
     for holds, rule, given in (
-        (step_s == 0 or 0.01 <= step_s <= 86_400, "the step must be 0, or from 0.01 to 86,400 s", step_s),
         (0 <= gap < 1, "the gap must be at least 0 and below 1", gap),
         (time_limit_s >= 0, "the time limit must be 0 or more", time_limit_s),
         (
@@ -116,8 +114,9 @@ def _by_cuts(problem: Problem, gap: float, deadline: float) -> tuple[Floats | No
     if search.best.excess_s:
         return None, search.bound_s
     is_small = len(plan.network.events) * problem.simulation.cycles <= _FEW_DELAYS
-    if gap <= DEFAULT_GAP and (plan.step_s >= _COARSE_STEP_S or is_small):
-        search.close_gap()
+    is_near = search.is_within(DEFAULT_GAP, search.best)
+    if is_near and (plan.step_s >= _COARSE_STEP_S or is_small):
+        search.run_relaxed(gap=0, rounds=_CLOSING_ROUNDS)
     shifts = without_needless_moves(problem, search.best.shifts)
     if search.is_within(0, search.best):
         shifts = nearest_optimum(search, shifts)
@@ -157,7 +156,7 @@ def _about_the_reference(network: Network, step_s: float) -> Iterator[Notice]:
     if (off_grid := ~on_grid(events.time_s, step_s) & (events.max_shift_s > 0)).any():
         yield Notice(
             "reference_off_grid",
-            f"the reference has events off the {step_s:g} s step, {consequence}: {some(events.id[off_grid], 3)}",
+            f"the reference is off the {step_s:g} s step, {consequence}: {some(events.id[off_grid], 3)}",
         )
     if not events.weight.any():
         yield Notice("nothing_measured", "no event has a weight above 0, so there is no mean delay to lower")
@@ -166,7 +165,7 @@ def _about_the_reference(network: Network, step_s: float) -> Iterator[Notice]:
 def _about_the_gap(reached_gap: float, gap: float, time_limit_s: float | None) -> Iterator[Notice]:
     if reached_gap <= gap:
         return
-    result = f"the timetable is feasible, and at most {reached_gap:.2%} of its objective can still be saved"
+    result = f"the timetable is feasible, and within {reached_gap:.2%} of the best possible"
     if time_limit_s is None:
         yield Notice(
             "gap_not_reached", f"the search ended before it proved a gap of {gap:g}; {result}", "note"

@@ -1,9 +1,11 @@
 """How the inner loops are compiled."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from contextlib import suppress
+from typing import Any, ParamSpec, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -12,17 +14,24 @@ Result = TypeVar("Result")
 def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compile on first use, and keep the code on disk. One thread and strict arithmetic keep results exact.
 
-    Callers allocate all arrays: NumPy calls inside a loop would multiply the time it takes to compile.
+    Callers allocate all arrays, so a loop needs no reference counts and compiles quickly.
     """
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "_nrt": False,
-        "forceinline": True,
-    }
-    try:
-        dispatcher = njit(cache=True, **options)(loop)
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        dispatcher = njit(**options)(loop)
+    dispatcher: Any = njit(
+        nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True, _nrt=False
+    )(loop)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        dispatcher._cache = _QuickCache(loop)
     return cast("Callable[Arguments, Result]", dispatcher)
+
+
+class _QuickCache(FunctionCache):
+    """What `cache=True` installs, less two habits."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        """Numba would first set up its whole compiler and import SciPy, which takes longer than a solve."""
+        return self._load_overload(signature, context)
+
+    def save_overload(self, signature: object, code: object) -> None:
+        """A full disk only means compiling again next time."""
+        with suppress(OSError):
+            super().save_overload(signature, code)
