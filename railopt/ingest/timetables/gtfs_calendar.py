@@ -18,15 +18,21 @@ def read_calendar(feed: Feed, services: pl.Series) -> pl.DataFrame:
         raise InputError(
             f"{feed.path}: has neither calendar.txt nor calendar_dates.txt, so no train has a date."
         )
-    is_wanted = pl.col("service_id").is_in(services.implode())
-    days = pl.DataFrame(schema=CALENDAR)
+    # Codes sort and join faster than text, and a national feed has millions of service days.
+    service = pl.Enum(services.sort())
+    days = pl.DataFrame(schema={**CALENDAR, "service": service})
     if feed.has("calendar.txt"):
         rows = feed.rows("calendar.txt", ("service_id", *WEEKDAYS, "start_date", "end_date"))
-        days = _weekly_days(rows.where(is_wanted))
+        days = _weekly_days(_of(service, rows))
     if feed.has("calendar_dates.txt"):
-        rows = feed.rows("calendar_dates.txt", ("service_id", "date", "exception_type"))
-        days = _with_exceptions(days, rows.where(is_wanted))
-    return days.unique().sort(CALENDAR.names())
+        rows = feed.all_rows("calendar_dates.txt", ("service_id", "date", "exception_type"))
+        days = _with_exceptions(days, _of(service, rows))
+    return days.unique().sort(CALENDAR.names()).cast(CALENDAR)
+
+
+def _of(service: pl.Enum, rows: Rows) -> Rows:
+    coded = rows.with_columns(service_id=rows.filled("service_id").cast(service, strict=False))
+    return coded.where(pl.col("service_id").is_not_null())
 
 
 def _weekly_days(rows: Rows) -> pl.DataFrame:
@@ -37,7 +43,9 @@ def _weekly_days(rows: Rows) -> pl.DataFrame:
     horizon = pl.col("start_date").max() + pl.duration(days=365 * MAX_YEARS)
     spans = rows.frame.select(
         service="service_id",
-        weekdays=pl.concat_list(rows.integers(weekday) for weekday in WEEKDAYS),
+        weekdays=pl.sum_horizontal(
+            rows.integers(weekday) * 2**bit for bit, weekday in enumerate(WEEKDAYS)
+        ).cast(pl.UInt8),
         start_date=dates(rows, "start_date"),
         end_date=dates(rows, "end_date"),
     )
@@ -48,7 +56,7 @@ def _weekly_days(rows: Rows) -> pl.DataFrame:
     total_days = (spans["end_date"] - spans["start_date"]).dt.total_days().sum()
     check_limit(rows.name, int(total_days), MAX_SERVICE_DAYS, "days of service")
     week = spans.select("service", "weekdays", service_date=pl.date_ranges("start_date", "end_date"))
-    runs = pl.col("weekdays").list.get(pl.col("service_date").dt.weekday() - 1) == 1
+    runs = pl.col("weekdays") // 2 ** (pl.col("service_date").dt.weekday() - 1) % 2 == 1
     return week.lazy().explode("service_date").filter(runs).select(CALENDAR.names()).collect()
 
 

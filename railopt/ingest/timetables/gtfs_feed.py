@@ -36,16 +36,22 @@ class Feed:
         return name in self.files and bool(self.files[name].head(64).strip(b"\xef\xbb\xbf\r\n "))
 
     def rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Rows:
-        stream = self.stream(name)
-        frame = read_table(stream, required, optional).select(*required, *optional, LINE_NUMBER)
-        return self.without_repeats(Rows(stream.name, frame))
+        """The rows of a file, each once."""
+        rows = self.all_rows(name, required, optional)
+        return self.without_repeats(rows, ~pl.struct(pl.exclude(LINE_NUMBER)).is_first_distinct())
 
-    def without_repeats(self, rows: Rows) -> Rows:
-        distinct = rows.frame.unique(pl.exclude(LINE_NUMBER), keep="first", maintain_order=True)
-        if repeats := rows.frame.height - distinct.height:
+    def all_rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Rows:
+        stream = self.stream(name)
+        return Rows(
+            stream.name, read_table(stream, required, optional).select(*required, *optional, LINE_NUMBER)
+        )
+
+    def without_repeats(self, rows: Rows, is_repeat: pl.Expr) -> Rows:
+        distinct = rows.where(~is_repeat)
+        if repeats := rows.frame.height - distinct.frame.height:
             message = f"{rows.name}: rows that repeat an earlier one are read once: {repeats:,}."
             self.notices.append(Notice("repeated_rows", message, "note"))
-        return Rows(rows.name, distinct)
+        return distinct
 
 
 def open_feed(path: Path) -> Feed:
@@ -100,7 +106,9 @@ def times_s(rows: Rows, column: str) -> pl.Series:
 
 
 def dates(rows: Rows, column: str) -> pl.Series:
-    text = rows.filled(column).str.extract(r"^(\d{8}|\d{4}[-/.]\d\d[-/.]\d\d)(?:\.0|[T ]00:00(?::00)?)?$")
-    values = text.str.replace_all(r"\D", "").str.to_date("%Y%m%d", strict=False)
+    spellings = rows.filled(column).unique()
+    text = spellings.str.extract(r"^(\d{8}|\d{4}[-/.]\d\d[-/.]\d\d)(?:\.0|[T ]00:00(?::00)?)?$")
+    days = text.str.replace_all(r"\D", "").str.to_date("%Y%m%d", strict=False)
+    values = rows.frame[column].replace_strict(spellings, days).cast(pl.Date)
     rows.refuse(values.is_null(), f"{column} is {{{column}!r}}, which is not a date such as 20240131.")
     return values

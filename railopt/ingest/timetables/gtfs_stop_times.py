@@ -26,6 +26,7 @@ _NO_PASSENGERS = 1
 
 def read_visits(feed: Feed, trips: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
     """The rows of the wanted `trips` in running order, with `train` for trip_id and their `station`."""
+    trips = trips.sort("train")
     name, batches, total = feed.stream(STOP_TIMES).name, [], 0
     for rows in _wanted_rows(feed, trips):
         total += rows.frame.height
@@ -33,8 +34,11 @@ def read_visits(feed: Feed, trips: pl.DataFrame, stations: pl.DataFrame) -> pl.D
         batches.append(_visits(rows))
     if not total:
         raise InputError(f"{name}: has no row for any train of trips.txt.")
-    visits = feed.without_repeats(Rows(name, pl.concat(batches))).frame
-    visits = visits.join(stations, on="stop_id", how="left").sort("train", "stop_sequence", LINE_NUMBER)
+    in_order = Rows(name, pl.concat(batches).sort("trip", "stop_sequence", LINE_NUMBER))
+    cells = pl.exclude(LINE_NUMBER)
+    visits = feed.without_repeats(in_order, pl.all_horizontal(cells.eq_missing(cells.shift()))).frame
+    visits = visits.join(stations, on="stop_id", how="left", maintain_order="left")
+    visits = visits.with_columns(train=trips["train"].gather(visits["trip"])).drop("trip")
     faults = {
         "names a stop that is not in stops.txt": pl.col("station").is_null(),
         "has two different rows with one stop_sequence": ~IS_FIRST & (pl.col("stop_sequence").diff() == 0),
@@ -49,11 +53,11 @@ def _wanted_rows(feed: Feed, trips: pl.DataFrame) -> Iterator[Rows]:
     found = {column: table.position(column) for column in (*_REQUIRED, *_OPTIONAL)}
     positions = {column: position for column, position in found.items() if position is not None}
     absent = [pl.lit(None, pl.String).alias(column) for column in found if column not in positions]
-    known = trips.select("is_wanted", trip_id="train")
     strays = []
     for batch in table.batches(positions):
         Rows(table.name, batch).refuse(pl.col(FAULT).is_not_null(), f"{{{FAULT}}}.")
-        batch = batch.join(known, on="trip_id", how="left", maintain_order="left")
+        trip = _positions(batch["trip_id"], trips["train"])
+        batch = batch.with_columns(trip=trip, is_wanted=trips["is_wanted"].gather(trip))
         strays.append(batch.filter(pl.col("is_wanted").is_null()).select("trip_id", LINE_NUMBER))
         yield Rows(table.name, batch.filter("is_wanted").with_columns(absent))
     if strays and (stray := pl.concat(strays)).height:
@@ -64,12 +68,20 @@ def _wanted_rows(feed: Feed, trips: pl.DataFrame) -> Iterator[Rows]:
         feed.notices.append(Notice("unknown_trips", message))
 
 
+def _positions(cells: pl.Series, sorted_ids: pl.Series) -> pl.Series:
+    """Where each cell is among the ids, or null. A trip's rows mostly lie together, and are looked up once."""
+    values = cells.rle().struct.field("value")
+    nearest = sorted_ids.search_sorted(values).clip(0, len(sorted_ids) - 1)
+    found = pl.select(pl.when(sorted_ids.gather(nearest) == values).then(nearest)).to_series()
+    return found.gather(cells.rle_id())
+
+
 def _visits(rows: Rows) -> pl.DataFrame:
     pickup, drop_off = (rows.integers(column, empty=0) for column in _OPTIONAL)
     return rows.frame.select(
+        "trip",
         "stop_id",
         LINE_NUMBER,
-        train="trip_id",
         stop_sequence=rows.integers("stop_sequence"),
         planned_arrival_s=times_s(rows, "arrival_time"),
         planned_departure_s=times_s(rows, "departure_time"),
