@@ -1,9 +1,8 @@
 """The changes to make, as a table for each train in clock minutes."""
 
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
 
-from railopt.report.line import trains_of
+from railopt.report.line import journeys_of
 from railopt.report.results import Direction, Row
 from railopt.report.wording import Clock, count
 
@@ -26,14 +25,18 @@ class Call:
 @dataclass(frozen=True)
 class Changes:
     summary: str
-    trains: dict[str, list[Call]]  # only the calls at which a time moves
+    trains: list[tuple[str, list[Call]]]  # those of which a time moves
     unchanged: list[str]
 
 
 def changes_of(direction: Direction) -> Changes:
     events = direction.tables["timetable"]
     clock = clock_of(direction)
-    trains = {train: _changed_calls(own, clock) for train, own in trains_of(direction).items()}
+    journeys = journeys_of(direction)
+    changed = [
+        (journey[0]["train"], _calls(journey, clock)) for journey in journeys if any(map(_change, journey))
+    ]
+    unchanged = {journey[0]["train"] for journey in journeys} - {train for train, _ in changed}
     moved = sum(bool(_change(event)) for event in events)
     counted = "minutes past the hour" if clock.repeat_s == 3600 else "hours and minutes from midnight"
     summary = (
@@ -42,8 +45,8 @@ def changes_of(direction: Direction) -> Changes:
     )
     return Changes(
         summary if moved else "No planned time would move.",
-        {train: calls for train, calls in trains.items() if calls},
-        [train for train, calls in trains.items() if moved and not calls],
+        changed,
+        sorted(unchanged) if moved else [],
     )
 
 
@@ -58,17 +61,14 @@ def _change(event: Row) -> str:
     return "" if shift_s == 0 else "later" if shift_s > 0 else "earlier"
 
 
-def _changed_calls(events: list[Row], clock: Clock) -> list[Call]:
-    calls = []
-    for (station, stops), visit in groupby(events, key=lambda event: (event["station"], event["stops"])):
-        pending: dict[str, Time] = {}
-        for event in visit:
-            if event["kind"] in pending:  # A network's train may leave one station twice.
-                calls.append(
-                    Call(station, stops, pending.pop("arrival", None), pending.pop("departure", None))
-                )
-            pending[event["kind"]] = Time(
-                clock(event["reference_s"]), clock(event["optimized_s"]), _change(event)
-            )
-        calls.append(Call(station, stops, pending.get("arrival"), pending.get("departure")))
-    return [call for call in calls if any(time and time.change for time in (call.arrival, call.departure))]
+def _calls(events: list[Row], clock: Clock) -> list[Call]:
+    calls: list[Call] = []
+    for event in events:
+        time = Time(clock(event["reference_s"]), clock(event["optimized_s"]), _change(event))
+        if event["kind"] == "arrival":
+            calls.append(Call(event["station"], event["stops"], time, None))
+        elif calls and calls[-1].station == event["station"] and calls[-1].departure is None:
+            calls[-1] = replace(calls[-1], departure=time)
+        else:
+            calls.append(Call(event["station"], event["stops"], None, time))
+    return calls

@@ -6,7 +6,7 @@ from railopt.report.figure import (
     REFERENCE,
     WORSE,
     Figure,
-    category_axis,
+    figure_by_place,
     seconds_axis,
     series,
     shortened,
@@ -19,14 +19,14 @@ _MOST_NETWORK_STATIONS = 56
 _WORSE_S = 1  # As in the query worse-stations.
 
 
-def increase_s(station: Row) -> float:
+def _increase_s(station: Row) -> float:
     return float(station["optimized_mean_delay_s"] - station["reference_mean_delay_s"])
 
 
 def worse_stations(direction: Direction) -> list[Row]:
     """Worst first."""
-    worse = (station for station in direction.tables["station_kpis"] if increase_s(station) >= _WORSE_S)
-    return sorted(worse, key=increase_s, reverse=True)
+    worse = (station for station in direction.tables["station_kpis"] if _increase_s(station) >= _WORSE_S)
+    return sorted(worse, key=_increase_s, reverse=True)
 
 
 def delay_chart(direction: Direction, line: Line) -> Figure | None:
@@ -60,12 +60,12 @@ def delay_chart(direction: Direction, line: Line) -> Figure | None:
         traces.append(delays("Observed", observed, "observed_mean_delay_s", mode="markers", marker=cross))
     if worse:
         traces.append(delays("Gets worse", worse, "optimized_mean_delay_s", mode="markers", marker=triangle))
-    return Figure(
+    return figure_by_place(
         "Delay by station" if line.along_train else "Delay along the line",
         _delay_caption(bool(observed), len(stations), len(simulated)),
         traces,
-        category_axis([shortened(station) for station in stations]),
-        seconds_axis("Mean delay"),
+        [shortened(station) for station in stations],
+        "Mean delay",
     )
 
 
@@ -109,7 +109,7 @@ def _network_stations(measured: dict[str, Row], worse: dict[str, Row]) -> list[l
 
 def _delay_caption(has_observed: bool, shown: int, measured: int) -> str:
     source = (
-        "Observed delay is from the days held out for the backtest, as the records log it."
+        "Observed delay is over the days of the backtest, as the records log it."
         if has_observed
         else "There is no observed delay to compare with."
     )

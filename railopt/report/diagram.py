@@ -8,7 +8,7 @@ from statistics import fmean
 
 from railopt.report.changes import clock_of
 from railopt.report.figure import LINE_COLOURS, REFERENCE, Figure, named_axis, series, shortened
-from railopt.report.line import Line, Stretch, isolated, trains_of
+from railopt.report.line import Line, Stretch, isolated, journeys_of
 from railopt.report.results import Direction, Row
 from railopt.report.wording import Clock
 
@@ -29,7 +29,7 @@ def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
     clock = clock_of(direction)
     paths: defaultdict[str, list[Point | None]] = defaultdict(list)
     reference: list[Point | None] = []
-    for events in trains_of(direction).values():
+    for events in journeys_of(direction):
         for column, path in (("reference_s", reference), ("optimized_s", paths[events[0]["line"] or ""])):
             path += _wrapped(list(_legs(events, column, heights, clock)), direction.period_s, window_s)
     traces = [
@@ -116,7 +116,7 @@ def _through_junction(start: Point, end: Point, leaving: Stretch, entering: Stre
 
 def _wrapped(legs: list[Leg], period_s: float, window_s: tuple[float, float]) -> list[Point | None]:
     """The parts of a train's path, from whichever cycle it set out in, that cross the window."""
-    if not legs:
+    if all(start[1] == end[1] for start, end in legs):  # In a network, a train may only touch the route.
         return []
     path: list[Point | None] = []
     first_cycle = ceil((window_s[0] - legs[-1][1][0]) / period_s)

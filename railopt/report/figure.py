@@ -7,10 +7,14 @@ from typing import Any
 
 Trace = dict[str, Any]
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
+# The first colours are chosen to stay apart for colour-blind readers.
 REFERENCE, PROPOSAL, DISTURBANCE, WORSE, OBSERVED = "#9aa3ad", "#0072b2", "#e69f00", "#d55e00", "#1c2430"
-LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1c2430")
-_LONGEST_LABEL = 22
+LINE_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#1c2430", "#882255", "#999933", "#6a4fc9", "#8c564b", "#44aa99"),
+)
+_CHARACTERS_ACROSS = 165
+_PIXELS_PER_SLANTED_CHARACTER = 5
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,9 @@ def plain(text: str) -> str:
     return escape(text, quote=False).replace("%{", "%&#123;")
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+def shortened(name: str, longest: int = 24) -> str:
+    """Cut out the middle, since the stations of one city differ at the end."""
+    return name if len(name) <= longest else f"{name[: longest // 2]}…{name[-(longest // 2 - 1) :]}"
 
 
 def named_axis(places: Iterable[float], names: Iterable[str], **options: object) -> Trace:
@@ -42,15 +47,21 @@ def named_axis(places: Iterable[float], names: Iterable[str], **options: object)
     }
 
 
-def category_axis(names: Sequence[str]) -> Trace:
-    fits_level = len(names) * (max(map(len, names)) + 2) <= 130
-    return named_axis(
-        range(len(names)),
-        names,
-        tickangle=0 if fits_level else -60,
-        range=[-0.6, len(names) - 0.4],
+def figure_by_place(
+    title: str, caption: str, traces: list[Trace], places: Sequence[str], quantity: str
+) -> Figure:
+    """Seconds against a row of names, which slant if they must."""
+    longest = max(map(len, places))
+    slant = len(places) * (longest + 1) > _CHARACTERS_ACROSS
+    xaxis = named_axis(
+        range(len(places)),
+        places,
+        tickangle=-60 if slant else 0,
+        range=[-0.6, len(places) - 0.4],
         showgrid=False,
     )
+    height = 320 + slant * longest * _PIXELS_PER_SLANTED_CHARACTER
+    return Figure(title, caption, traces, xaxis, seconds_axis(quantity), height)
 
 
 def seconds_axis(title: str) -> Trace:

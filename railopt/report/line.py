@@ -1,12 +1,11 @@
 """The trains of a direction, and its stations laid out along a line."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from railopt.report.results import Direction, Row
 
-# The stations of one unbranched piece of railway, in running order, each with its running time from the start.
+# The stations of an unbranched piece of railway in running order, with their running times from the start.
 Stretch = dict[str, float]
 
 
@@ -23,21 +22,40 @@ class Line:
         return {station: place for place, station in enumerate(stations)}
 
 
-def trains_of(direction: Direction) -> dict[str, list[Row]]:
-    """Each train's events in running order."""
-    trains: defaultdict[str, list[Row]] = defaultdict(list)
-    for event in sorted(direction.tables["timetable"], key=lambda event: event["position"]):
-        trains[event["train"]].append(event)
-    return {train: sorted(events, key=lambda event: event["reference_s"]) for train, events in trains.items()}
+def journeys_of(direction: Direction) -> list[list[Row]]:
+    """The events of each train along its runs and dwells, with times that go on rising past the period.
+
+    A network may list events in any order, start again from 0 in a new cycle, and give two journeys one name.
+    """
+    unvisited = {event["event_id"]: event for event in direction.tables["timetable"]}
+    onward = {
+        process["from_event"]: (process["to_event"], process["cycle_offset"] * direction.period_s)
+        for process in direction.tables["processes"]
+        if process["kind"] in ("run", "dwell")
+    }
+    reached = {event_id for event_id, _ in onward.values()}
+    journeys = []
+    for event_id in sorted(
+        unvisited, key=reached.__contains__
+    ):  # Origins first; what is left runs in a ring.
+        journey, later_s = [], 0
+        while event := unvisited.pop(event_id, None):
+            journey.append(
+                event | {column: event[column] + later_s for column in ("reference_s", "optimized_s")}
+            )
+            event_id, step_s = onward.get(event_id, (None, 0))
+            later_s += step_s
+        if journey:
+            journeys.append(journey)
+    return sorted(journeys, key=lambda journey: (journey[0]["train"], journey[0]["position"]))
 
 
 def line_of(direction: Direction) -> Line:
     stations = sorted(direction.tables["corridor_stations"], key=lambda station: station["position"])
     if stations:
         return Line(sorted(_stretches(stations), key=len, reverse=True))
-    routes = {train: _route(events) for train, events in trains_of(direction).items()}
-    longest = max(routes, key=lambda train: len(routes[train]))
-    return Line([routes[longest]], along_train=longest)
+    longest = max(journeys_of(direction), key=lambda journey: len(_route(journey)))
+    return Line([_route(longest)], along_train=longest[0]["train"])
 
 
 def ends(direction: Direction) -> str:

@@ -18,6 +18,7 @@ _SOURCES = {
     "borrowed": "partly borrowed from like processes",
     "inferred": "inferred around unmeasured stations",
     "timetable": "from the timetable",
+    "floor": "held at a floor",
     "planned": "equal to the planned time",
 }
 
@@ -34,9 +35,7 @@ def quality_of(direction: Direction) -> dict[str, str]:
         "Left out": " ".join(map(_exclusion, tables["excluded_runs"])),
         "Disturbances": _sources(row["source"] for row in tables["disturbances"]),
         "Minimum times": _sources(row["min_source"] for row in timed),
-        "Not matched": some(
-            f"{isolated(row['name']) or 'no line'} ({row['reason']})" for row in tables["unmatched"]
-        ),
+        "Not matched": some(map(_unmatched, tables["unmatched"])),
         "Notes": " ".join(dict.fromkeys(notes)),
     }
     return {heading: sentence(text) for heading, text in lines.items() if text}
@@ -65,8 +64,8 @@ def _backtest(backtest: Row | None) -> str:
     if backtest is None:
         return "None: the model has not been checked against real days"
     return (
-        f"{'Passed' if backtest['passed'] else 'Failed'}. On {count(backtest['days'], 'day')} that the fit did not "
-        f"see, mean delay was {seconds(backtest['observed_mean_delay_s'])} and the model gives "
+        f"{'Passed' if backtest['passed'] else 'Failed'}. Over {count(backtest['days'], 'day')}, each held "
+        f"out of the fit, mean delay was {seconds(backtest['observed_mean_delay_s'])} and the model gives "
         f"{seconds(backtest['simulated_mean_delay_s'])}; punctuality was "
         f"{percent(backtest['observed_punctuality'], 1)} and the model gives "
         f"{percent(backtest['simulated_punctuality'], 1)}"
@@ -76,9 +75,10 @@ def _backtest(backtest: Row | None) -> str:
 def _drift(drift: Row | None) -> str:
     if drift is None:
         return ""
+    change = "a clear change" if drift["drifted"] else "no clear change"
     return (
         f"Mean delay since {day(drift['recent_from'])} is {seconds(drift['recent_mean_delay_s'])}, against "
-        f"{seconds(drift['earlier_mean_delay_s'])} before: {'a clear change' if drift['drifted'] else 'no clear change'}"
+        f"{seconds(drift['earlier_mean_delay_s'])} before: {change}"
     )
 
 
@@ -86,6 +86,13 @@ def _exclusion(row: Row) -> str:
     delay = f", {percent(row['delay_share'])} of delay" if row["delay_share"] else ""
     reason = _EXCLUSIONS.get(row["reason"], row["reason"])
     return f"{count(row['runs'], 'run')} {reason} ({percent(row['run_share'])} of runs{delay})."
+
+
+def _unmatched(row: Row) -> str:
+    name = isolated(row["name"])
+    if row["kind"] == "recorded_line":
+        return f"{count(row['journeys'], 'recorded run')}{name and f' of line {name}'} ({row['reason']})"
+    return f"{row['kind']} {name} ({row['reason']})"
 
 
 def _sources(sources: Iterable[str]) -> str:

@@ -14,7 +14,8 @@ Row = dict[str, Any]
 # The results that stood once this run was published, from before it.
 _STALE_RESULTS = """
     WITH runs AS (
-        FROM railopt.runs WHERE run_id <= $run_id AND as_of <= (SELECT as_of FROM railopt.runs WHERE run_id = $run_id)
+        FROM railopt.runs
+        WHERE run_id <= $run_id AND as_of <= (SELECT as_of FROM railopt.runs WHERE run_id = $run_id)
     )
     SELECT kpis.*, as_of
     FROM ({standing_runs}) JOIN kpis USING (run_id, corridor, direction)
@@ -22,7 +23,10 @@ _STALE_RESULTS = """
     ORDER BY corridor, direction
 """
 _REJECTIONS = """
-    SELECT reason, sum(last_line_number - first_line_number + 1)::BIGINT AS rows, count(DISTINCT file) AS files
+    SELECT
+        reason,
+        sum(last_line_number - first_line_number + 1)::BIGINT AS rows,
+        count(DISTINCT file) AS files
     FROM sources JOIN rejected_spans USING (rejection_id)
     WHERE run_id = $run_id
     GROUP BY reason
@@ -65,7 +69,8 @@ def read_results(connection: duckdb.DuckDBPyConnection, run_id: int | None) -> R
     """The run with this id, or else the newest."""
 
     def ask(query: str) -> list[Row]:
-        return connection.sql(query, params={"run_id": run_id}).pl().to_dicts()
+        rows: list[Row] = connection.sql(query, params={"run_id": run_id}).pl().to_dicts()
+        return rows
 
     run_id = _checked(connection, run_id)
     tables = {table: ask(f"FROM {table} WHERE run_id = $run_id") for table in run_tables()}

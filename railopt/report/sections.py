@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -11,8 +12,7 @@ from railopt.report.figure import (
     PROPOSAL,
     REFERENCE,
     Figure,
-    category_axis,
-    seconds_axis,
+    figure_by_place,
     series,
     shortened,
 )
@@ -85,7 +85,7 @@ def supplement_chart(direction: Direction, line: Line, kind: str) -> Figure | No
     ]
     title, meaning = _SUPPLEMENTS[kind]
     caption = f"{meaning}, beside the time that trains lose there. Means over the trains of a cycle.{cut}"
-    return _section_figure(title, caption, traces, sections, "Supplement")
+    return figure_by_place(title, caption, traces, _labels(sections), "Supplement")
 
 
 def distribution_chart(direction: Direction, line: Line) -> Figure | None:
@@ -126,7 +126,7 @@ def distribution_chart(direction: Direction, line: Line) -> Figure | None:
         "Time lost against the minimum when nothing holds the train, with one mark for each train. "
         f"An entry is the delay that a train brings with it.{cut}"
     )
-    return _section_figure("Fitted disturbances", caption, traces, sections, "Disturbance")
+    return figure_by_place("Fitted disturbances", caption, traces, _labels(sections), "Disturbance")
 
 
 def _distribution_text(section: Section, row: Row) -> str:
@@ -170,6 +170,5 @@ def _largest(sections: Sections, size: Callable[[list[Row]], float], which: str)
     return {section: rows for section, rows in sections.items() if section in kept}, cut
 
 
-def _section_figure(title: str, caption: str, traces: list[Row], sections: Sections, quantity: str) -> Figure:
-    labels = [section.label(shortened) for section in sections]
-    return Figure(title, caption, traces, category_axis(labels), seconds_axis(quantity))
+def _labels(sections: Sections) -> list[str]:
+    return [section.label(partial(shortened, longest=18)) for section in sections]

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from railopt.errors import some
-from railopt.report.delays import increase_s, worse_stations
+from railopt.report.delays import worse_stations
 from railopt.report.line import ends, isolated
 from railopt.report.results import Direction, Results, Row
 from railopt.report.wording import count, day, percent, seconds, sentence
 
 # `kpis.reason` already gives these, when they count against the proposal.
 _IN_THE_REASON = ("assumed_disturbances", "little_data", "backtest_failed", "not_recommended")
-_LEAST_COVERAGE = 0.9
 _MOST_EXCLUDED_DELAY = 0.1
 _MOST_GAP = 0.01
 
@@ -20,7 +20,7 @@ _MOST_GAP = 0.01
 class Verdict:
     corridor: str
     direction: str
-    status: str  # Recommended, Not recommended, Failed, Stale or No trains
+    status: str  # Recommended, Not recommended, Failed, Stale or Skipped
     words: str
     objections: str | None = None
     caveats: list[str] = field(default_factory=list)
@@ -51,19 +51,21 @@ def verdicts_without_result(results: Results) -> list[Verdict]:
             Verdict(
                 outcome["corridor"],
                 _direction_name(outcome),
-                "Failed" if has_failed else "No trains",
-                sentence(outcome["cause"] or "There is no result"),
+                "Failed" if has_failed else "Skipped",
+                sentence(f"Cause: {outcome['cause'] or 'unknown'}"),
                 caveats=[_last_result(kpis, results.run) for kpis in earlier],
             )
         )
-    for kpis in unclaimed:
-        words = f"This run has no result here. {_last_result(kpis, results.run)}"
-        verdicts.append(Verdict(kpis["corridor"], _direction_name(kpis), "Stale", words))
+    for corridor, earlier_results in groupby(unclaimed, key=lambda kpis: kpis["corridor"]):
+        caveats = [_last_result(kpis, results.run) for kpis in earlier_results]
+        verdicts.append(Verdict(corridor, "", "Stale", "This run has no result here.", caveats=caveats))
     return verdicts
 
 
 def interval(kpis: Row) -> str:
-    return f"{percent(kpis['gain_low'])} to {percent(kpis['gain_high'])}"
+    low, high = kpis["gain_low"], kpis["gain_high"]
+    decimals = int(percent(low) == percent(high))
+    return f"{percent(low, decimals)} to {percent(high, decimals)}"
 
 
 def _findings(direction: Direction) -> Iterator[str]:
@@ -73,10 +75,11 @@ def _findings(direction: Direction) -> Iterator[str]:
         yield "No event is measured here, so there is no gain to state."
         return
     if not any(event["shift_s"] for event in direction.tables["timetable"]):
-        yield f"Keep the timetable as it is. In the model its mean delay is {seconds(before_s)}."
+        yield f"The proposal changes nothing. In the model, mean delay is {seconds(before_s)}."
         return
+    effect = "cuts" if kpis["gain"] >= 0 else "raises"
     yield (
-        f"In the model, the proposal {'cuts' if kpis['gain'] >= 0 else 'raises'} mean delay from {seconds(before_s)} "
+        f"In the model, the proposal {effect} mean delay from {seconds(before_s)} "
         f"to {seconds(after_s)}: a gain of {percent(kpis['gain'])} (95% interval {interval(kpis)})."
     )
     if kpis["reference_punctuality"] is not None:
@@ -100,19 +103,17 @@ def _longer(change_s: float) -> str:
 
 def _caveats(direction: Direction) -> Iterator[str]:
     if worse := worse_stations(direction):
-        rises = (f"{isolated(station['station'])} (+{seconds(increase_s(station))})" for station in worse)
-        yield f"Delay gets worse at {some(rises)}."
-    pattern = direction.tables["patterns"][0]
-    if pattern["coverage"] is not None and pattern["coverage"] < _LEAST_COVERAGE:
-        yield (
-            f"The pattern covers {percent(pattern['coverage'])} of the trains in its hours. "
-            "The proposal does not allow for the others."
+        rises = (
+            f"{isolated(station['station'])} (from {seconds(station['reference_mean_delay_s'])} "
+            f"to {seconds(station['optimized_mean_delay_s'])})"
+            for station in worse
         )
+        yield f"Mean delay gets worse at {some(rises)}."
     excluded = sum(row["delay_share"] or 0 for row in direction.tables["excluded_runs"])
     if excluded > _MOST_EXCLUDED_DELAY:
         yield (
-            f"Runs left out of the fit, such as major disruptions, hold {percent(excluded)} of all recorded delay. "
-            "The gain does not apply to them."
+            f"Runs left out of the fit, such as disruptions, hold {percent(excluded)} of all recorded "
+            "delay. The gain does not apply to them."
         )
     if (gap := direction.kpis["optimality_gap"] or 0) > _MOST_GAP:
         yield f"The proposal is not proven best: another timetable may have up to {percent(gap)} less delay."
@@ -141,7 +142,8 @@ def _direction_name(row: Row) -> str:
 def _last_result(kpis: Row, run: Row) -> str:
     age_days = (run["as_of"] - kpis["as_of"]).days
     return (
-        f"The last good result ({_direction_name(kpis)}) is from run {kpis['run_id']}, as of {day(kpis['as_of'])}, "
-        f"{count(age_days, 'day')} older: {'' if kpis['recommended'] else 'not '}recommended, "
+        f"The last good result ({_direction_name(kpis)}) is from run {kpis['run_id']}, as of "
+        f"{day(kpis['as_of'])}, {count(age_days, 'day')} older: "
+        f"{'' if kpis['recommended'] else 'not '}recommended, "
         f"with a gain of {percent(kpis['gain'])} ({interval(kpis)})."
     )

@@ -21,7 +21,7 @@ def percent(share: float | None, decimals: int = 0) -> str:
 def seconds(duration_s: float | None) -> str:
     if duration_s is None:
         return "unknown"
-    decimals = 1 if 0 < abs(duration_s) < 9.95 else 0
+    decimals = 1 if abs(duration_s) < 10 and round(duration_s, 1) % 1 else 0
     return f"{duration_s:z.{decimals}f}\N{NO-BREAK SPACE}s".replace("-", "\N{MINUS SIGN}")
 
 

@@ -9,10 +9,10 @@ from typing import TextIO
 import duckdb
 
 from railopt.errors import InputError
+from railopt.ingest.formulas import inert
 
 _BATCH_ROWS = 10_000
 _STRING_OR_NOT_FINITE = re.compile(r'("(?:[^"\\]|\\.)*")|NaN|-?Infinity')
-_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 
 
 def text_rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[str | None, ...]]:
@@ -23,9 +23,11 @@ def write_csv(result: duckdb.DuckDBPyRelation, out: TextIO) -> None:
     is_text = [column_type.id in ("varchar", "enum") for column_type in result.types]
     writer = csv.writer(out, lineterminator="\n")
     rows = text_rows(result)
-    writer.writerow(map(_inert, result.columns))
+    writer.writerow(map(inert, result.columns))
     for row in rows:
-        writer.writerow(_inert(cell) if text else cell for cell, text in zip(row, is_text, strict=True))
+        writer.writerow(
+            inert(cell) if text and cell else cell for cell, text in zip(row, is_text, strict=True)
+        )
 
 
 def write_json(result: duckdb.DuckDBPyRelation, out: TextIO) -> None:
@@ -49,11 +51,6 @@ def _spelled(result: duckdb.DuckDBPyRelation, spelling: str) -> Iterator[tuple[s
                 yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
         except OSError as error:  # How Arrow passes on an error that the query meets part-way.
             raise InputError(str(error)) from error
-
-
-def _inert(text: str | None) -> str | None:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text and _FORMULA.match(text) else text
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -18,13 +18,14 @@ def stage_parquet(connection: duckdb.DuckDBPyConnection, layout: Layout, staged:
     _write_tables(connection, latest, staged / "latest")
     for run_id in run_ids - _exported(layout):
         _write_tables(connection, f"FROM {{table}} WHERE run_id = {run_id:d}", staged / "runs" / str(run_id))
+    for folder in (layout.latest_parquet, layout.runs_parquet):
+        folder.mkdir(parents=True, exist_ok=True)
     return run_ids
 
 
 def swap_in_parquet(layout: Layout, staged: Path, run_ids: set[int]) -> None:
     for run_folder in list(staged.glob("runs/*")):
         move_into_place(run_folder, layout.runs_parquet / run_folder.name)
-    layout.latest_parquet.mkdir(parents=True, exist_ok=True)
     for file in list((staged / "latest").iterdir()):
         file.replace(layout.latest_parquet / file.name)
     flush(layout.latest_parquet)

@@ -66,7 +66,8 @@ def _open_private_copy(layout: Layout) -> duckdb.DuckDBPyConnection:
 def open_copy(layout: Layout, copy: Path) -> duckdb.DuckDBPyConnection:
     """A writable copy of the published database, in today's format."""
     try:
-        connection = attach_snapshot(layout, copy)
+        with reporting_disk_errors(layout.folder):  # A full disk must not pass for damage.
+            connection = attach_snapshot(layout, copy)
     except duckdb.Error as error:
         reason = str(error).replace(str(copy), str(layout.database))
         raise InputError(f"{layout.database} is damaged or not a warehouse: {reason}") from error

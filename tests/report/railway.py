@@ -57,8 +57,19 @@ def _add_train(tables, train, stations, start_s):
             (start, end), ("departure", "arrival"), (0, 1), shifts_s, strict=True
         ):
             time_s = start_s + 600 * (place + step)
+            event_id = f"{train}/{station}/{kind}"
+            if place or step:
+                link = {"from_event": tables["timetable"][-1]["event_id"], "to_event": event_id}
+                tables["processes"].append(link | {"kind": "run" if step else "dwell", "cycle_offset": 0})
             tables["timetable"].append(
-                {"train": train, "line": stations[0], "station": station, "kind": kind, "stops": True}
+                {
+                    "train": train,
+                    "line": stations[0],
+                    "station": station,
+                    "kind": kind,
+                    "stops": True,
+                    "event_id": event_id,
+                }
                 | {"position": len(tables["timetable"]), "reference_s": time_s}
                 | {"optimized_s": time_s + shift_s, "shift_s": shift_s}
             )

@@ -90,3 +90,14 @@ def test_a_large_network_is_cut_to_what_can_be_read_and_says_so():
     assert "Of 100 stations, these are 56" in delays.caption
     assert delays.xaxis["ticktext"][traces["Gets worse"][0][0]] == "S99"
     assert "along the route of S0:20" in drawn(time_distance_diagram, tables)[0].caption
+
+
+def test_a_network_with_shuffled_events_and_wrapped_times_is_followed_along_its_processes():
+    tidy = results(["A", "B", "C"]) | {"corridor_stations": []}
+    wrapped = results(["A", "B", "C"]) | {"corridor_stations": []}
+    for event in wrapped["timetable"][5:]:
+        event["reference_s"] -= 3600
+        event["optimized_s"] -= 3600
+    wrapped["processes"][3]["cycle_offset"] = 1
+    wrapped["timetable"].reverse()
+    assert drawn(time_distance_diagram, wrapped)[1] == drawn(time_distance_diagram, tidy)[1]

@@ -12,16 +12,15 @@ def test_a_verdict_gives_the_gain_with_its_interval_and_the_cost_in_travel_time(
     verdict = verdict_on(direction_of(results(["A", "B", "C"], **travel)))
     assert verdict.status == "Recommended"
     assert spaced(verdict.words) == (
-        "In the model, the proposal cuts mean delay from 100 s to 80 s: a gain of 20% (95% interval 15% to 25%). "
-        "Arrivals less than 3 minutes late go from 80.0% to 87.5%. "
+        "In the model, the proposal cuts mean delay from 100 s to 80 s: a gain of 20% "
+        "(95% interval 15% to 25%). Arrivals less than 3 minutes late go from 80.0% to 87.5%. "
         "The mean journey is unchanged on paper and 12 s longer in practice."
     )
-    assert list(map(spaced, verdict.caveats)) == ["Delay gets worse at C (+12 s)."]
+    assert list(map(spaced, verdict.caveats)) == ["Mean delay gets worse at C (from 100 s to 112 s)."]
 
 
 def test_all_that_undermines_a_verdict_is_said_once():
     tables = results(["A", "B"], recommended=False, reason="The backtest failed.", optimality_gap=0.04)
-    tables["patterns"][0]["coverage"] = 0.6
     tables["excluded_runs"] = [{"delay_share": 0.35}, {"delay_share": None}]
     tables["sensitivity_distributions"] = [{"gain": -0.1}]
     tables["notices"] = [
@@ -31,7 +30,7 @@ def test_all_that_undermines_a_verdict_is_said_once():
     ]
     verdict = verdict_on(direction_of(tables))
     assert (verdict.status, verdict.objections) == ("Not recommended", "The backtest failed.")
-    expected = ["worse at B", "covers 60%", "35% of all", "up to 4% less", "does worse", "Delay has risen."]
+    expected = ["worse at B", "35% of all", "up to 4% less", "does worse", "Delay has risen."]
     assert all(words in caveat for words, caveat in zip(expected, verdict.caveats, strict=True))
 
 
@@ -42,4 +41,4 @@ def test_no_gain_is_claimed_where_there_is_none():
     unchanged = results(["A", "B"])
     for event in unchanged["timetable"]:
         event["shift_s"] = 0
-    assert verdict_on(direction_of(unchanged)).words.startswith("Keep the timetable as it is.")
+    assert verdict_on(direction_of(unchanged)).words.startswith("The proposal changes nothing.")

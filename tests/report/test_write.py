@@ -29,16 +29,18 @@ def text_of(report):
 def test_failed_skipped_and_stale_corridors_are_reported_as_they_stood_that_night(warehouse):
     text = text_of(write_report(warehouse, 2))
     last = "The last good result (forward) is from run 1, as of 1 March 2025, 3 days older"
-    assert "1 recommended 1 failed 1 no trains 1 stale" in text
-    assert f"broken both directions the solver crashed. {last}: recommended, with a gain of 31%" in text
-    assert f"gone forward This run has no result here. {last}" in text
-    assert "kept reverse no trains run." in text
+    assert "1 recommended 1 failed 1 skipped 1 stale" in text
+    assert (
+        f"broken both directions Cause: the solver crashed. {last}: recommended, with a gain of 31%" in text
+    )
+    assert f"gone This run has no result here. {last}" in text
+    assert "kept reverse Cause: no trains run." in text
 
 
 def test_a_run_that_failed_whole_says_why_and_what_still_stands(warehouse):
     text = text_of(write_report(warehouse))
     assert "This run failed. x.csv has no column &lt;b&gt;train&lt;/b&gt;." in text
-    assert "kept forward This run has no result here. The last good result (forward) is from run 2" in text
+    assert "kept This run has no result here. The last good result (forward) is from run 2" in text
 
 
 def test_any_runs_report_is_rebuilt_from_the_database_alone(warehouse, tmp_path, capsys):

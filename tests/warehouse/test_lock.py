@@ -42,8 +42,11 @@ def test_a_waiting_run_gets_in_when_the_holder_dies_and_clears_its_debris(tmp_pa
         debris = tmp_path / ".railopt/drafts/database"
         debris.parent.mkdir()
         debris.touch()
+        (tmp_path / "reports").mkdir()
+        (tmp_path / "reports/.run-1.html.7.draft").touch()
         with locked(tmp_path, wait_s=30, on_wait=lambda message: (told.append(message), first.kill())):
             assert not debris.exists()
+            assert not list(tmp_path.glob("reports/*"))
     assert len(told) == 1
     assert f"process {first.pid} " in told[0]
 

@@ -155,8 +155,6 @@ def test_the_loaded_records_can_be_queried_beside_the_results(sql, tmp_path, cap
     folder = tmp_path / "ware[house]"
     night(folder)
     ingest([RecordSource(path=tmp_path / "records.csv")], folder)
-    query = (
-        "SELECT run_id, actual_arrival_s - planned_arrival_s AS late_s FROM records, runs WHERE station = 'B'"
-    )
+    query = "SELECT run_id, max(actual_arrival_s - planned_arrival_s) late_s FROM records, runs GROUP BY 1"
     assert main(["sql", query, "--warehouse", str(folder), "--format", "csv"]) == 0
     assert capsys.readouterr().out == "run_id,late_s\n1,180\n"

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import duckdb
 import pytest
 
@@ -34,6 +38,23 @@ def test_the_data_dictionary_matches_the_schema():
 def test_the_file_has_the_storage_format_of_duckdb_1_0(warehouse):
     header = (warehouse / "railopt.duckdb").read_bytes()[8:20]
     assert (header[:4], int.from_bytes(header[4:], "little")) == (b"DUCK", 64)
+
+
+@pytest.mark.skipif(
+    "OLD_DUCKDB" not in os.environ, reason="needs DuckDB 1.0 in the folder named by OLD_DUCKDB"
+)
+def test_a_real_client_of_version_1_0_reads_every_table_and_view(warehouse):
+    client = (
+        "import sys, duckdb; session = duckdb.connect(sys.argv[1], read_only=True)\n"
+        "for (name,) in session.execute('SHOW TABLES').fetchall(): session.table(name).fetchall()\n"
+        "print(duckdb.__version__, session.execute('SELECT run_id, gain FROM latest_kpis').fetchall())"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", client, warehouse / "railopt.duckdb"],
+        env=os.environ | {"PYTHONPATH": os.environ["OLD_DUCKDB"]},
+        text=True,
+    )
+    assert printed == "1.0.0 [(2, 0.1)]\n"
 
 
 def test_no_column_needs_an_extra_package_or_hides_a_views_own(warehouse):

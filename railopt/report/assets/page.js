@@ -13,14 +13,14 @@ function draw(chart) {
   const figure = JSON.parse(chart.nextElementSibling.textContent);
   const layout = {
     height: figure.height,
-    margin: { l: 50, r: 20, t: 34, b: 30 },
+    margin: { l: 80, r: 20, t: 34, b: 30 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2430" },
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
     showlegend: true,
     hovermode: "closest",
     bargap: 0.25,
     xaxis: { ...AXIS, ...figure.xaxis },
-    yaxis: { ...AXIS, ...figure.yaxis },
+    yaxis: { ...AXIS, ticklabelstandoff: 4, ...figure.yaxis },
   };
   Plotly.newPlot(chart, figure.traces, layout, CONFIG);
 }
