@@ -84,7 +84,7 @@ class Railway:
         service_date = pl.Series(days).gather(day)
 
         def moment(times_s: Times, applies: NDArray[np.bool_]) -> pl.Expr:
-            since_midnight = pl.duration(seconds=pl.Series(times_s.ravel().round().astype(np.int64)))
+            since_midnight = pl.duration(seconds=pl.lit(times_s.ravel().round().astype(np.int64)))
             return pl.when(pl.Series(applies)).then(service_date.cast(pl.Datetime) + since_midnight)
 
         return pl.select(

@@ -12,9 +12,9 @@ from railopt.config.job_settings import JobSettings
 from railopt.errors import RailoptError
 from railopt.flows.orchestrators import TaskOrchestrator
 from railopt.flows.tasks import study_parameters, study_task
+from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
 from railopt.study.assignment import Assignment
-from railopt.study.run import Result
 
 CONNECT_TIMEOUT_S = 10
 NO_WORKERS_TIMEOUT_S = 120.0
@@ -34,7 +34,7 @@ class ClusterOrchestrator(TaskOrchestrator):
         """Connects on first use, inside the run, so that a failure is stored in the warehouse."""
         return self.step("Connect to Dask", self._connect)
 
-    def study(self, assignment: Assignment) -> Result:
+    def study(self, assignment: Assignment) -> Findings:
         task = self.noted(study_task(assignment))
         future = self._runner.submit(task, study_parameters(assignment, self._job.corridor_timeout_s, None))
         try:
@@ -42,8 +42,8 @@ class ClusterOrchestrator(TaskOrchestrator):
         except RailoptError:
             self.task_names.remove(task.name)  # Nobody is left to report its end.
             raise
-        result: Result = future.result()
-        return result
+        findings: Findings = future.result()
+        return findings
 
     def _connect(self) -> int:
         try:
@@ -58,14 +58,13 @@ class ClusterOrchestrator(TaskOrchestrator):
         log.info("The cluster has %d workers with %d threads", len(threads), sum(threads.values()))
         return self._job.workers or max(1, sum(threads.values()))
 
-    def _wait_for(self, future: PrefectDaskFuture[Result]) -> None:
+    def _wait_for(self, future: PrefectDaskFuture[Findings]) -> None:
         """Dask moves the task of a lost worker to another, and with no other would wait for ever."""
         while not self._is_done(future):
             if time.monotonic() - self._last_worker_seen > NO_WORKERS_TIMEOUT_S:
-                future.wrapped_future.cancel()
                 raise RailoptError(f"the Dask cluster had no worker for {NO_WORKERS_TIMEOUT_S:g} s")
 
-    def _is_done(self, future: PrefectDaskFuture[Result]) -> bool:
+    def _is_done(self, future: PrefectDaskFuture[Findings]) -> bool:
         try:
             try:
                 future.wrapped_future.result(timeout=_POLL_S)

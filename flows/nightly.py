@@ -4,11 +4,11 @@ from contextlib import ExitStack
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from prefect import flow, get_client
+from prefect import State, flow, get_client
 from prefect.runtime import flow_run
-from prefect.states import Completed, Failed, State
+from prefect.states import Completed, Failed
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError, some
@@ -19,6 +19,9 @@ from railopt.job import summary
 from railopt.job.choice import choose_config, choose_date, describe
 from railopt.job.nightly import Night, run_night
 from railopt.job.orchestrator import local_orchestrator, log, logging_to
+
+if TYPE_CHECKING:
+    from railopt.flows.cluster import ClusterOrchestrator
 
 
 @flow(name="railopt", persist_result=False)
@@ -58,7 +61,7 @@ def _run(config: Config, as_of: date | None) -> Night:
     return night
 
 
-def _orchestrator(config: Config, cleanup: ExitStack) -> Any:
+def _orchestrator(config: Config, cleanup: ExitStack) -> "MachineOrchestrator | ClusterOrchestrator":
     if config.job.dask_address is None:
         return MachineOrchestrator(cleanup.enter_context(local_orchestrator(config)))
     if find_spec("prefect_dask") is None:

@@ -1,7 +1,11 @@
 """Runs the flow once, for `railopt run`."""
 
+from collections.abc import Callable
 from datetime import date
 from urllib.parse import urlsplit
+from uuid import UUID
+
+from prefect.settings import get_current_settings
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError
@@ -11,16 +15,25 @@ from railopt.flows.server import is_configured, prefect_server
 from railopt.job.nightly import Night
 
 
-def run_once(config: Config, as_of: date) -> Night:
+def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Night:
     check_cluster_can_report(config)
     for logger in RUN_LOGGERS:
         logger.propagate = False  # These still reach the server. The command prints its own account.
     with prefect_server():
         state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
         outcome = state.result(raise_on_failure=False)
-    if isinstance(outcome, Night):
-        return outcome
-    raise outcome if isinstance(outcome, BaseException) else RailoptError(state.message)
+    if not isinstance(outcome, Night):
+        raise outcome if isinstance(outcome, BaseException) else RailoptError(state.message)
+    if outcome.has_results:
+        announce(f"Prefect flow run: {_where_to_see(state.state_details.flow_run_id)}")
+    return outcome
+
+
+def _where_to_see(flow_run_id: UUID | None) -> str:
+    settings = get_current_settings()
+    if is_configured():
+        return f"{settings.ui_url}/runs/flow-run/{flow_run_id}"
+    return f"kept in {settings.home}; `railopt serve` shows it"
 
 
 def check_cluster_can_report(config: Config) -> None:

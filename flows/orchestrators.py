@@ -9,9 +9,9 @@ from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
 
 from railopt.flows.tasks import study_parameters, study_task, task_named
+from railopt.job.findings import Findings
 from railopt.job.orchestrator import LocalOrchestrator, log
 from railopt.study.assignment import Assignment
-from railopt.study.run import Result
 
 T = TypeVar("T")
 
@@ -56,10 +56,10 @@ class MachineOrchestrator(TaskOrchestrator):
         self.slots = local.slots
         self._local = local
 
-    def study(self, assignment: Assignment) -> Result:
+    def study(self, assignment: Assignment) -> Findings:
         parameters = study_parameters(assignment, self._local.timeout_s, self._local.pool)
-        result: Result = self.noted(study_task(assignment))(**parameters)
-        return result
+        findings: Findings = self.noted(study_task(assignment))(**parameters)
+        return findings
 
 
 def _finished_task_names(count: int) -> set[str]:

@@ -6,19 +6,17 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
-from prefect import Task, get_run_logger
+from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
 from prefect.utilities.annotations import quote
 
 from railopt.flows.logs import keep_tracebacks_for_bugs
 from railopt.job import summary
-from railopt.job.corridors import direction_of
 from railopt.job.faults import is_transient
+from railopt.job.findings import Findings
 from railopt.job.orchestrator import STUDY
 from railopt.job.pool import WorkerPool
 from railopt.study.assignment import Assignment
-from railopt.study.run import Result
 
 T = TypeVar("T")
 
@@ -39,8 +37,8 @@ def task_named(name: str, work: Callable[..., T]) -> Task[..., T]:
     )
 
 
-def study_task(assignment: Assignment) -> Task[..., Result]:
-    return task_named(f"Study {assignment.corridor} {direction_of(assignment)}", _study)
+def study_task(assignment: Assignment) -> Task[..., Findings]:
+    return task_named(f"Study {assignment.corridor} {' and '.join(assignment.directions)}", _study)
 
 
 def study_parameters(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> dict[str, object]:
@@ -48,22 +46,22 @@ def study_parameters(assignment: Assignment, timeout_s: float, pool: WorkerPool 
     return {"assignment": quote(assignment), "timeout_s": timeout_s, "pool": pool}
 
 
-def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Result:
+def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Findings:
     """A Dask worker is given no pool. It starts its own, so that a solver's crash does not end it."""
     keep_tracebacks_for_bugs()
     logger, started = get_run_logger(), time.monotonic()
     logger.info("%s", summary.size_of(assignment))
     with nullcontext(pool) if pool else WorkerPool(STUDY) as workers:
-        result: Result = workers.call(assignment, timeout_s)
-    for notice in result.notices:
+        findings: Findings = workers.call(assignment, timeout_s)
+    for notice in (placed.notice for placed in findings.notices):
         logger.log(logging.WARNING if notice.level == "warning" else logging.INFO, "%s", notice.message)
-    for row in summary.backtests(result.tables):
+    for row in summary.backtests(findings.tables):
         logger.info("Backtest: %s", summary.in_words(row))
-    for row in summary.before_and_after(result.tables):
+    for row in summary.before_and_after(findings.tables):
         logger.info("Result after %.1f s: %s", time.monotonic() - started, summary.in_words(row))
-    for objection in summary.objections(result.tables):
+    for objection in summary.objections(findings.tables):
         logger.warning("%s", objection)
-    return result
+    return findings
 
 
 def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> bool:

@@ -2,8 +2,12 @@
 
 import errno
 
+from polars.exceptions import PanicException
+
 from railopt.errors import RailoptError
 
+# All but Ctrl-C and its like. A panic in Polars is no Exception.
+FAULTS = (Exception, PanicException)
 _PASSING_ERRNOS = (errno.EIO, errno.ESTALE, errno.EBUSY, errno.EAGAIN, errno.EHOSTUNREACH, errno.ENETUNREACH)
 
 

@@ -10,8 +10,9 @@ import polars as pl
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError
-from railopt.job.corridors import FAULTS, Findings, merged, study_corridors
-from railopt.job.faults import cause_of
+from railopt.job.corridors import study_corridors
+from railopt.job.faults import FAULTS, cause_of
+from railopt.job.findings import Findings, merged
 from railopt.job.inputs import read_inputs
 from railopt.job.orchestrator import Orchestrator, log
 from railopt.report.write import write_report

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from railopt.config.file import Config
+from railopt.job.findings import Findings
 from railopt.job.pool import WorkerPool, available_cores
 from railopt.study.assignment import Assignment
-from railopt.study.run import Result
 
 T = TypeVar("T")
 
 # By name, so that only the workers import the solver.
-STUDY = "railopt.study.run:study"
+STUDY = "railopt.job.worker_study:findings_of"
 
 # INFO is progress. WARNING is for what cannot wait until the run is over.
 log = logging.getLogger("railopt.job")
@@ -28,7 +28,7 @@ class Orchestrator(Protocol):
     def step(self, name: str, work: Callable[[], T]) -> T:
         """Do `work` in this process, which has the files and the warehouse."""
 
-    def study(self, assignment: Assignment) -> Result:
+    def study(self, assignment: Assignment) -> Findings:
         """Do the assignment in some other process."""
 
 
@@ -44,9 +44,9 @@ class LocalOrchestrator:
         log.info("%s", name)
         return work()
 
-    def study(self, assignment: Assignment) -> Result:
-        result: Result = self.pool.call(assignment, self.timeout_s)
-        return result
+    def study(self, assignment: Assignment) -> Findings:
+        findings: Findings = self.pool.call(assignment, self.timeout_s)
+        return findings
 
 
 @contextmanager

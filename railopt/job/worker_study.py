@@ -1,0 +1,17 @@
+"""What a worker does with an assignment. No other module of the job imports the solver."""
+
+from railopt.job.findings import WHY_SKIPPED, Findings
+from railopt.study.assignment import Assignment
+from railopt.study.run import study
+from railopt.warehouse.run import Outcome, PlacedNotice
+
+
+def findings_of(assignment: Assignment) -> Findings:
+    result = study(assignment)
+    corridor, directions = assignment.corridor, assignment.directions
+    only_direction = directions[0] if len(directions) == 1 else None
+    notices = [
+        PlacedNotice(notice, corridor, None if notice.code in WHY_SKIPPED else only_direction)
+        for notice in result.notices
+    ]
+    return Findings([Outcome(corridor, way, "succeeded") for way in directions], notices, result.tables)

@@ -1,0 +1,71 @@
+import subprocess
+import sys
+
+import pytest
+
+from railopt.cli import main
+from tests.job.site import Site
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path)
+
+
+def run(site, *options):
+    return main(["run", str(site.config), "--no-prefect", *options])
+
+
+def test_with_no_configuration_the_example_runs_and_says_so(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", "--no-prefect"]) == 0
+
+    out, err = capfd.readouterr()
+    assert err.startswith("Using the embedded example")
+    assert "stale" not in err
+    header, _rule, forward, reverse, *_, warehouse, report = out.splitlines()
+    assert header.split()[:3] == ["corridor", "direction", "verdict"]
+    assert forward.split()[:2] == ["haarlem-maastricht", "forward"]
+    assert reverse.split()[:2] == ["haarlem-maastricht", "reverse"]
+    assert warehouse == f"Warehouse: {tmp_path}/warehouse/railopt.duckdb (run 1)"
+    assert report == f"Report:    {tmp_path}/warehouse/reports/run-1.html"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"records"', '"recrods"', "recrods"),
+        ("C00S02", "C00S2", "Did you mean 'C00S02'"),
+        ("cycles", "cylces", "Did you mean 'cycles'"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_status_2(site, capfd, old, new, message):
+    site.edit(old, new)
+    assert run(site) == 2
+
+    out, err = capfd.readouterr()
+    [line] = err.splitlines()
+    assert line.startswith("error: ")
+    assert message in line
+    assert out == ""
+
+
+def test_an_infeasible_network_names_the_conflict_with_status_2(site, capfd):
+    site.make_infeasible()
+    assert run(site) == 2
+
+    forward, reverse = capfd.readouterr().err.splitlines()
+    assert forward.startswith("error: corridor-00 forward: ")
+    assert reverse.startswith("error: corridor-00 reverse: ")
+    assert "budget" in forward
+
+
+def test_only_the_workers_import_the_solver_and_nobody_prefect():
+    script = "import sys, railopt.cli.run; print(sorted({'mip', 'numba', 'prefect'} & sys.modules.keys()))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_a_date_in_another_spelling_is_refused(site, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run(site, "--as-of", "01/02/2025")
+    assert "write YYYY-MM-DD" in capsys.readouterr().err
