@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from railopt.model.grid import TOLERANCE_S
 from railopt.model.network import Floats
 from railopt.optimize.master import Master
 from railopt.optimize.problem import Problem, Trial
@@ -63,7 +64,8 @@ class Search:
 
     def _round(self, gap: float) -> bool:
         """Say whether another round could help."""
-        point = self._solve_master()
+        margin_s = self._margin_s()
+        point = self._solve_master(margin_s)
         if point is None or self._is_over(gap):
             return False
         aim = point[: len(self.problem.plan)]
@@ -75,10 +77,11 @@ class Search:
             cuts = self._simulate(before.shifts + reach * (aim - before.shifts))
             if self.master.add_violated(cuts, point, least_cost_s):
                 return not self.is_within(gap / 2, self.centre)
-        return self.centre is not before
+        # The master's point is true to its cuts, so only the margin can keep the gap open.
+        self._widest_margin_s = margin_s / 10 or self._widest_margin_s
+        return margin_s > 0 or self.centre is not before
 
-    def _solve_master(self) -> Floats | None:
-        margin_s = self._margin_s()
+    def _solve_master(self, margin_s: float = 0) -> Floats | None:
         solved = self.master.solve(margin_s)
         if solved is None and margin_s:
             self._widest_margin_s = margin_s / 10
@@ -97,7 +100,8 @@ class Search:
         affordable_s = (
             _MARGIN_SHARE_OF_GAP * (self.centre.value_s - self.bound_s) / max(self.master.limit_price, 1)
         )
-        return min(self.centre.excess_s or max(affordable_s, 0.0), self._widest_margin_s)
+        margin_s = min(self.centre.excess_s or affordable_s, self._widest_margin_s)
+        return margin_s if margin_s > TOLERANCE_S else 0.0
 
     def _branch(self, gap: float, between: Sequence[Floats] = ()) -> None:
         for _ in range(_MOST_BRANCHINGS):

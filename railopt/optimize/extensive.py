@@ -44,7 +44,7 @@ def full_model(network: Network, disturbances_s: Floats, objective: Objective, s
 def solve_full_model(full: FullModel, gap: float, deadline: float) -> tuple[Floats | None, float]:
     """The best times found, if any, and a lower bound, which is infinite if no timetable exists."""
     model = full.model
-    model.max_mip_gap, model.preprocess = gap / 2, 0
+    model.max_mip_gap, model.preprocess, model.cuts = gap / 2, 0, 0
     status = run(model, relax=not model.num_int, seconds=deadline - perf_counter())
     if status in INFEASIBLE:
         return None, inf
@@ -73,9 +73,19 @@ def _supplements(model: mip.Model, network: Network, times: list[mip.Var]) -> di
 
 
 def _keep_to_the_step(model: mip.Model, network: Network, times: list[mip.Var], step_s: float) -> None:
-    """time = step * a whole number, for each event that may move"""
-    for event in np.flatnonzero(network.events.max_shift_s > 0):
-        model.add_constr(times[event] == model.add_var(lb=-inf, var_type=mip.INTEGER) * step_s)
+    """time = step * a whole number, for each event that may move
+
+    The same follows for the length of a run or dwell. It is stated too, because branching on a time
+    gains nothing while the whole timetable can slide along with it.
+    """
+    processes, movable = network.processes, network.events.max_shift_s > 0
+    whole = [times[event] for event in np.flatnonzero(movable)]
+    for process in np.flatnonzero(np.isin(processes.kind, ("run", "dwell"))):
+        start, end = processes.from_event[process], processes.to_event[process]
+        if movable[start] and movable[end]:
+            whole.append(times[end] - times[start])
+    for seconds in whole:
+        model.add_constr(seconds == model.add_var(lb=-inf, var_type=mip.INTEGER) * step_s)
 
 
 def _keep_budgets(model: mip.Model, network: Network, supplements: dict[int, mip.Var]) -> None:

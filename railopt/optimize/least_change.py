@@ -15,6 +15,7 @@ from railopt.optimize.master import LEAST_VIOLATION_S
 from railopt.optimize.plan import Plan
 from railopt.optimize.problem import Problem
 from railopt.optimize.rows import Rows, tightest
+from railopt.simulate.slopes import delay_slopes
 
 _MOST_ROUNDS = 50
 _SAME_MOVE_S = 0.01
@@ -30,8 +31,8 @@ def without_needless_moves(problem: Problem, shifts: Floats) -> Floats:
     if not _moved_s(plan, shifts):
         return shifts
     delays_s, origins = problem.simulation.run(plan.times_s(shifts), problem.watched)
-    row, cycle = np.nonzero(origins != problem.watched[:, np.newaxis])
-    group = connected_groups(len(plan), column[row], plan.column[origins[row, cycle]])
+    slopes = delay_slopes(delays_s, origins, plan.column)
+    group = connected_groups(len(plan), column[slopes.row], slopes.column)
     program = _group_program(problem, shifts, group)
     for _ in range(_MOST_ROUNDS):
         moves = program.solve_whole(group.max() + 1 if plan.step_s else 0)

@@ -63,7 +63,8 @@ class Problem:
             rising = np.argsort(whole - shifts, kind="stable")
             slopes = self._step_slopes.at(plan.times_s(whole), column, rising)
             return self._cuts(slopes, whole)
-        return self._cuts(delay_slopes(self.simulation, plan.times_s(shifts), self.watched, column), shifts)
+        delays_s, origins = self.simulation.run(plan.times_s(shifts), self.watched)
+        return self._cuts(delay_slopes(delays_s, origins, column), shifts)
 
     def judge(self, shifts: Floats) -> Trial:
         return self.trial(shifts, self.cuts_at(shifts))

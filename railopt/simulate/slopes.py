@@ -26,13 +26,13 @@ class DelaySlopes(NamedTuple):
     slope: Floats
 
 
-def delay_slopes(simulation: Simulation, times_s: Floats, watched: Indices, column: Indices) -> DelaySlopes:
+def delay_slopes(delays_s: Floats, origins: Origins, column: Indices) -> DelaySlopes:
     """Per second that a column moves: the share of the cycles in which the delay originates there."""
-    delays_s, origins = simulation.run(times_s, watched)
+    watched, cycles = origins.shape
     counts = np.zeros(column.max() + 1, dtype=np.int64)
-    terms = np.empty((len(watched) * min(simulation.cycles, len(counts)) + 1, 3), dtype=np.int64)
+    terms = np.empty((watched * min(cycles, len(counts)) + 1, 3), dtype=np.int64)
     row, origin, count = terms[: _count_origins(origins, column, counts, terms)].T
-    return DelaySlopes(delays_s.mean(axis=1), row, origin, count / simulation.cycles)
+    return DelaySlopes(delays_s.mean(axis=1), row, origin, count / cycles)
 
 
 @compiled

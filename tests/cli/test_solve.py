@@ -77,8 +77,8 @@ def test_the_time_limit_is_a_warning_and_not_a_failure(solve, summary, capsys):
     assert capsys.readouterr().err.startswith("warning: the solve reached its time limit")
 
 
-def test_a_figure_with_nothing_measured_is_null(solve, summary):
-    assert solve(network=NETWORK.with_events(weight=np.zeros(3))) == 0
+def test_punctuality_with_no_measured_arrival_is_null(solve, summary):
+    assert solve(network=NETWORK.with_events(weight=np.array([1.0, 0, 0]))) == 0
     assert summary()["optimized_punctuality"] is None
 
 

@@ -1,4 +1,4 @@
-"""The cutting planes against the paper's full model and against trying every timetable, on random networks."""
+"""The cutting planes against the paper's full model and against brute force, on random networks."""
 
 from itertools import product
 

@@ -50,7 +50,7 @@ def test_a_conflict_that_only_the_step_makes_blames_the_step():
         "no timetable on a step of 60 s meets all of these: run r0 (at least 550 s), run r0 (at most 590 s); "
         "a finer step may"
     )
-    assert optimize(network, np.zeros((1, 2)), step_s=30).times_s[1] == 570
+    assert np.diff(optimize(network, np.zeros((1, 2)), step_s=30).times_s)[0] == 570
 
 
 @pytest.mark.parametrize("method", METHODS)

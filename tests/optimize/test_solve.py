@@ -159,7 +159,7 @@ def test_out_of_time_the_result_is_feasible_and_says_how_far_it_may_be_off(total
 
 def test_a_timetable_that_fails_verification_is_withheld(monkeypatch):
     monkeypatch.setattr(solve, "nearest_optimum", lambda _search, shifts: shifts + 10)
-    with pytest.raises(RailoptError, match="failed verification .* event e0 moves 600 s"):
+    with pytest.raises(RailoptError, match=r"failed verification .* event e0 moves 600 s"):
         optimize(one_train(), LATE_FIRST_RUN_S)
 
 

@@ -33,7 +33,7 @@ def test_slopes_never_overstate_the_delay_of_another_timetable(seed):
     network, disturbances_s = random_problem(seed)
     simulation, events = Simulation(network, disturbances_s), np.arange(len(network.events))
     times_s = network.events.time_s
-    slopes = delay_slopes(simulation, times_s, events, events)
+    slopes = delay_slopes(*simulation.run(times_s, events), events)
 
     assert dense(slopes, len(events)).sum(axis=1) == pytest.approx(1)
     for moves_s in np.random.default_rng(seed).normal(0, [[0.1], [10], [100]], (3, len(events))):
