@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
@@ -12,6 +13,7 @@ from railopt.model.distributions import draw_disturbances
 from railopt.model.network import Floats, Network
 from railopt.optimize.solve import optimize
 from railopt.simulate.evaluate import Evaluation
+from railopt.simulate.propagate import simulate
 from railopt.study.experiment import Experiment, Row
 from railopt.study.proportional import proportional_times_s
 
@@ -30,8 +32,7 @@ _COMPARED = ("reference", "proportional", "optimized")
 def sensitivity_tables(experiment: Experiment, optimized_s: Floats) -> dict[str, pl.DataFrame]:
     """Set the timetable `optimized_s` beside the reference, the proportional one and re-optimised ones.
 
-    A rival that cannot be built has no figures: heavier disturbances may put a protected station's limit
-    out of reach, and that is no reason to lose the proposal.
+    A rival that the solver cannot find has no figures, since that is no reason to lose the proposal.
     """
     network, options = experiment.network, experiment.options
     timetables = {"reference": network.events.time_s, "optimized": optimized_s}
@@ -55,9 +56,11 @@ def _other_distributions(experiment: Experiment, timetables: dict[str, Floats]) 
     for distribution, mean_scale in DISTRIBUTIONS:
         network = _reshaped(experiment.network, distribution, mean_scale)
         rivals, gap = dict(timetables), nan
+        seen_s = draw_disturbances(network, experiment.cycles, experiment.seed)
         with suppress(InfeasibleError):
-            seen_s = draw_disturbances(network, experiment.cycles, experiment.seed)
-            solution = optimize(network, seen_s, **experiment.options)
+            solution = optimize(
+                _admitting(network, timetables["optimized"], seen_s), seen_s, **experiment.options
+            )
             rivals["reoptimized"], gap = solution.times_s, solution.optimality_gap
         fresh_s = draw_disturbances(network, experiment.judging_cycles, experiment.fresh_seed())
         for direction, evaluations in experiment.judge(rivals, fresh_s).items():
@@ -76,6 +79,23 @@ def _reshaped(network: Network, distribution: str, mean_scale: float) -> Network
         distribution=np.full(len(network.processes), distribution),
         mean_disturbance_s=network.processes.mean_disturbance_s * mean_scale,
     )
+
+
+def _admitting(network: Network, times_s: Floats, disturbances_s: Floats) -> Network:
+    """Ease protected stations' limits until `times_s` meets them, so that no rival faces stricter ones."""
+    if not network.delay_limits:
+        return network
+    delays_s, reference_delays_s = (
+        simulate(network, timetable_s, disturbances_s).mean(axis=0)
+        for timetable_s in (times_s, network.events.time_s)
+    )
+    limits = (
+        replace(limit, limit_s=float(max(limit_s, delays_s[limit.events].mean())))
+        for limit, limit_s in zip(
+            network.delay_limits, network.delay_limits_s(reference_delays_s), strict=True
+        )
+    )
+    return replace(network, delay_limits=tuple(limits))
 
 
 def _figures(evaluations: dict[str, Evaluation], timetables: tuple[str, ...]) -> Row:

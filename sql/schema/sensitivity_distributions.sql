@@ -32,5 +32,5 @@ COMMENT ON COLUMN sensitivity_distributions.proportional_punctuality IS 'Share o
 COMMENT ON COLUMN sensitivity_distributions.optimized_punctuality IS 'Share of measured arrivals less than 180 s late, with the proposed timetable.';
 COMMENT ON COLUMN sensitivity_distributions.reoptimized_punctuality IS 'Share of measured arrivals less than 180 s late, with a timetable optimised for this distribution.';
 COMMENT ON COLUMN sensitivity_distributions.gain IS '1 - optimized / reference mean delay.';
-COMMENT ON COLUMN sensitivity_distributions.regret IS '1 - reoptimized / optimized mean delay: what knowing the distribution would have won on top. Sampling noise can put it just below 0. NULL where no timetable meets a protected station''s limit under this distribution.';
+COMMENT ON COLUMN sensitivity_distributions.regret IS '1 - reoptimized / optimized mean delay: what knowing the distribution would have won on top. Sampling noise can put it just below 0. Protected stations bind the re-optimised timetable no more tightly than the proposal meets them.';
 COMMENT ON COLUMN sensitivity_distributions.optimality_gap IS 'Relative gap between the re-optimised timetable and the proven lower bound, on its own sample.';

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 import pytest
 
 from railopt.model.network import DelayLimit
@@ -43,9 +42,8 @@ def test_regret_is_zero_for_the_distribution_optimised_and_positive_for_a_very_d
     assert regret["mostly_zero(0.8)"] > 0.005
 
 
-def test_a_limit_out_of_reach_under_one_distribution_leaves_the_other_figures():
+def test_a_limit_that_heavier_disturbances_put_out_of_reach_does_not_handicap_the_rival():
     network = replace(two_trains(), delay_limits=(DelayLimit("D", np.array([3]), 70),))
     rows = tables_of(network)["sensitivity_distributions"].filter(direction="forward")
-    assert "mostly_zero(0.8)" in rows.filter(pl.col("regret").is_null())["distribution"]
-    assert rows.filter(distribution="exponential")["regret"].item() is not None
-    assert not rows["gain"].has_nulls()
+    assert not rows["regret"].has_nulls()
+    assert rows["regret"].min() > -0.005
