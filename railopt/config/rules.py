@@ -19,6 +19,11 @@ def _checked_distribution(text: str) -> str:
     return text
 
 
+def _check_bounds(min_s: float | None, max_s: float | None) -> None:
+    if min_s is not None and max_s is not None and max_s < min_s:
+        raise ValueError(f"max_s ({max_s:g}) is below min_s ({min_s:g})")
+
+
 class EventRule(Section):
     stations: Names = ()
     trains: Names = ()
@@ -52,6 +57,7 @@ class ProcessRule(Section):
             raise ValueError("set min_s, max_s, distribution, mean_disturbance_s or passengers")
         if self.kind == "entry" and {self.min_s, self.max_s, self.passengers} != {None}:
             raise ValueError("an entry has only a distribution and a mean_disturbance_s")
+        _check_bounds(self.min_s, self.max_s)
         return self
 
 
@@ -81,6 +87,11 @@ class LinkRule(Section):
     to_direction: Direction | None = None
     min_s: Seconds
     max_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _bounds_in_order(self) -> Self:
+        _check_bounds(self.min_s, self.max_s)
+        return self
 
 
 class SectionRule(Section):

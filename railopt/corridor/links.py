@@ -4,7 +4,6 @@ from dataclasses import replace
 from math import inf
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from railopt.config.rules import LinkRule
 from railopt.corridor.draft import link_id
@@ -33,13 +32,17 @@ def with_connection(model: CorridorModel, labels: StationLabels, rule: LinkRule)
 
 def with_turnaround(model: CorridorModel, labels: StationLabels, rule: LinkRule) -> CorridorModel:
     """Pair trains that end at the station with trains that start there, first in first out."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and few corridors need it.
+
     arrivals, departures = _ends(model, labels, rule)
     network = model.network
     dwells = network.processes.kind == "dwell"
     arrivals = np.setdiff1d(arrivals, network.processes.from_event[dwells])
     departures = np.setdiff1d(departures, network.processes.to_event[dwells])
     times_s = network.events.time_s
-    waits_s = (times_s[departures] - times_s[arrivals, None] - rule.min_s) % network.period_s + rule.min_s
+    # A turnaround a little short of the minimum is tight; taking the next departure would add a train set.
+    least_s = rule.min_s / 2
+    waits_s = (times_s[departures] - times_s[arrivals, None] - least_s) % network.period_s + least_s
     # Squares make first in, first out the cheapest of the pairings with the least total wait.
     pairs = [
         (arrivals[row], departures[column], waits_s[row, column])

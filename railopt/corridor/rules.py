@@ -9,7 +9,7 @@ from railopt.corridor.selection import StationLabels, select_events
 from railopt.corridor.types import CorridorModel
 from railopt.errors import InputError
 from railopt.model.distributions import parse_distribution
-from railopt.model.network import DelayLimit, Mask
+from railopt.model.network import DelayLimit, Mask, Network
 
 
 def with_event_rule(model: CorridorModel, labels: StationLabels, rule: EventRule) -> CorridorModel:
@@ -23,6 +23,11 @@ def with_event_rule(model: CorridorModel, labels: StationLabels, rule: EventRule
     if rule.weight is not None:
         chosen &= model.stops & (events.kind == (rule.kind or "arrival"))
         columns["weight"] = np.where(chosen, rule.weight, events.weight)
+    for station in rule.stations:
+        if labels[station] not in events.station[chosen]:
+            raise InputError(
+                f"no chosen train has such an event at {station!r}; one that passes untimed has none"
+            )
     if not chosen.any():
         raise InputError("no event of the pattern matches")
     return replace(model, network=model.network.with_events(**columns))
@@ -36,6 +41,9 @@ def select_processes(model: CorridorModel, labels: StationLabels, rule: ProcessR
         & select_events(model, labels, [rule.from_station], rule.trains, rule.direction)[starts]
         & select_events(model, labels, [rule.to_station])[processes.to_event]
     )
+    if rule.kind == "run" and rule.from_station and rule.to_station and {rule.min_s, rule.max_s} == {None}:
+        chosen = _runs_within(model, labels.stretch(rule.from_station, rule.to_station))
+        chosen &= select_events(model, labels, trains=rule.trains, direction=rule.direction)[starts]
     if rule.kind == "dwell":
         chosen &= model.stops[processes.to_event]
     if rule.kind == "headway":
@@ -45,6 +53,27 @@ def select_processes(model: CorridorModel, labels: StationLabels, rule: ProcessR
             model.direction[starts] == model.direction[processes.to_event]
         )
     return chosen
+
+
+def _runs_within(model: CorridorModel, stretch: tuple[str, ...]) -> Mask:
+    events, processes = model.network.events, model.network.processes
+    place = np.array([stretch.index(station) if station in stretch else -1 for station in events.station])
+    starts, ends = place[processes.from_event], place[processes.to_event]
+    within: Mask = (processes.kind == "run") & (starts >= 0) & (starts < ends)
+    return within
+
+
+def _with_loads_staying_aboard(network: Network, runs: Mask) -> Network:
+    """Give the dwells next to these runs the lesser of the loads before and after them."""
+    processes = network.processes
+    load = np.full(len(network.events), np.inf)
+    touched = np.zeros(len(network.events), dtype=np.bool_)
+    for ends in (processes.from_event, processes.to_event):
+        load[ends[processes.kind == "run"]] = processes.passengers[processes.kind == "run"]
+        touched[ends[runs]] = True
+    dwells = (processes.kind == "dwell") & (touched[processes.from_event] | touched[processes.to_event])
+    staying = np.minimum(load[processes.from_event], load[processes.to_event])
+    return network.with_processes(passengers=np.where(dwells, staying, processes.passengers))
 
 
 def with_process_rule(model: CorridorModel, labels: StationLabels, rule: ProcessRule) -> CorridorModel:
@@ -66,10 +95,13 @@ def with_process_rule(model: CorridorModel, labels: StationLabels, rule: Process
     ):
         raise InputError(f"a distribution for a {rule.kind} needs a mean_disturbance_s")
     columns = {name: np.where(chosen, value, getattr(processes, name)) for name, value in values.items()}
+    network = model.network.with_processes(**columns)
+    if rule.kind == "run" and rule.passengers is not None:
+        network = _with_loads_staying_aboard(network, chosen)
     sets_disturbance = "distribution" in values or "mean_disturbance_s" in values
     return replace(
         model,
-        network=model.network.with_processes(**columns),
+        network=network,
         min_source=np.where(chosen & ("min_s" in values), "configured", model.min_source),
         disturbance_given=model.disturbance_given | (chosen & sets_disturbance),
     )

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from railopt.corridor.route import Route
 from railopt.corridor.stations import folded
 from railopt.corridor.types import CorridorModel
 from railopt.errors import InputError, some, suggestion
@@ -14,19 +15,28 @@ from railopt.model.network import Mask
 class StationLabels:
     """Maps every name of a corridor's stations to the label that the corridor uses."""
 
-    def __init__(self, names_by_label: Mapping[str, Sequence[str]]) -> None:
-        self._labels = list(names_by_label)
+    def __init__(self, names_by_label: Mapping[str, Sequence[str]], route: Route | None = None) -> None:
+        self._names_by_label, self._route = names_by_label, route
         self._by_name = {folded(name): label for label, names in names_by_label.items() for name in names}
-        self._by_name.update({folded(label): label for label in self._labels})
+        self._by_name.update({folded(label): label for label in names_by_label})
 
     def get(self, name: str) -> str | None:
-        return name if name in self._labels else self._by_name.get(folded(name))
+        return name if name in self._names_by_label else self._by_name.get(folded(name))
 
     def __getitem__(self, name: str) -> str:
         label = self.get(name)
         if label is None:
-            raise InputError(f"{name!r} is not a station of the corridor.{suggestion(name, self._labels)}")
+            known = (each for label, names in self._names_by_label.items() for each in (label, *names))
+            raise InputError(f"{name!r} is not a station of the corridor.{suggestion(name, known)}")
         return label
+
+    def along(self, route: Route) -> "StationLabels":
+        return StationLabels(self._names_by_label, route)
+
+    def stretch(self, start: str, end: str) -> tuple[str, ...]:
+        """The labels from one station to the other; only those two where the way between is unknown."""
+        ends = self[start], self[end]
+        return self._route.path(*ends) if self._route and self._route.direction(*ends) else ends
 
 
 def select_events(

@@ -17,6 +17,7 @@ from railopt.corridor.route import DIRECTIONS, Route
 from railopt.corridor.selection import StationLabels
 from railopt.corridor.split import independent_parts
 from railopt.corridor.types import CorridorModel
+from railopt.corridor.unroll import unrolled
 from railopt.errors import InputError
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.read import network_format, read_network
@@ -43,14 +44,6 @@ class Assignment:
         return self.model.directions
 
 
-def check_stations(config: Config, sources: Sources) -> None:
-    """Raise for the first unknown station of any corridor, before the long work starts."""
-    for corridor in config.corridors:
-        if corridor.network is None:
-            with _naming(config, corridor):
-                sources.place(Route(corridor.stations, corridor.branches).stations, config.aliases)
-
-
 def assignments(
     config: Config, corridor: Corridor, sources: Sources, as_of: date | None = None
 ) -> list[Assignment]:
@@ -63,7 +56,7 @@ def assignments(
         placement = sources.place(route.stations, config.aliases)
         traffic = find_traffic(corridor, route, settings, config.aliases, sources, placement, as_of)
         model, notices = build.model_of_pattern(traffic.pattern, route, corridor, settings, placement.labels)
-        model, rule_notices = build.with_rules(model, corridor, settings, placement.labels)
+        model, rule_notices = build.with_rules(model, corridor, settings, placement.labels.along(route))
 
     notices += [*rule_notices, *pattern_notices(traffic, settings, as_of or date.today())]
     notices += [_skipped(direction, traffic) for direction in DIRECTIONS if direction not in model.directions]
@@ -114,7 +107,9 @@ def _of_network(corridor: Corridor, path: Path, settings: Settings) -> Assignmen
         max_shift_s=settings.max_shift_s,
     )
     network, notices = read_network(path, assumptions)
-    model = build.model_of_network(network, "timetable" if network_format(path) == "native" else "assumed")
+    model = build.model_of_network(
+        unrolled(network), "timetable" if network_format(path) == "native" else "assumed"
+    )
     labels = StationLabels(dict.fromkeys(network.events.station.tolist(), ()))
     model, rule_notices = build.with_rules(model, corridor, settings, labels)
     model, tight = build.with_feasible_reference(model, model.min_source == "configured")

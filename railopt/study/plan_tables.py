@@ -4,19 +4,19 @@ import numpy as np
 import polars as pl
 
 from railopt.corridor.types import CorridorModel
-from railopt.model.network import NO_EVENT
+from railopt.model.network import NO_EVENT, Floats
 from railopt.optimize.solution import Solution
 
 _PLANNING_ONLY = ("sync", "entry")
 
 
-def plan_tables(model: CorridorModel, solution: Solution) -> dict[str, pl.DataFrame]:
+def plan_tables(model: CorridorModel, solution: Solution, budget_values_s: Floats) -> dict[str, pl.DataFrame]:
     """`model` holds the network that was solved, with its final minima."""
     return {
         "timetable": _timetable(model, solution),
         "supplements": _supplements(model, solution),
         "processes": _processes(model),
-        "budgets": _budgets(model, solution),
+        "budgets": _budgets(model, solution, budget_values_s),
         "protected_stations": _protected_stations(model),
     }
 
@@ -47,7 +47,7 @@ def _supplements(model: CorridorModel, solution: Solution) -> pl.DataFrame:
     events, processes = network.events, network.processes
     table = pl.DataFrame(
         {
-            "direction": model.direction[processes.to_event],
+            "direction": model.direction[processes.from_event],
             "process_id": processes.id,
             "kind": processes.kind,
             "train": events.train[processes.from_event],
@@ -92,7 +92,7 @@ def _processes(model: CorridorModel) -> pl.DataFrame:
     )
 
 
-def _budgets(model: CorridorModel, solution: Solution) -> pl.DataFrame:
+def _budgets(model: CorridorModel, solution: Solution, values_s: Floats) -> pl.DataFrame:
     network = model.network
     reference_s, optimized_s = (
         network.supplements_s(network.events.time_s),
@@ -114,7 +114,7 @@ def _budgets(model: CorridorModel, solution: Solution) -> pl.DataFrame:
             "optimized_supplement_s": np.array(
                 [optimized_s[each.processes].sum() for each in network.budgets]
             ),
-            "value_of_a_minute_s": solution.budget_values,
+            "value_of_a_minute_s": values_s,
         }
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from railopt.notices import Notice
+from railopt.optimize.budget_values import budget_values
 from railopt.study.assignment import Assignment
 from railopt.study.experiment import Experiment
 from railopt.study.plan_tables import plan_tables
@@ -25,7 +26,15 @@ def study(assignment: Assignment) -> Result:
     model, settings = assignment.model, assignment.settings
     proposal = propose(model, assignment.history, settings)
     solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
-    tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution)
+    values_s = budget_values(
+        solved.network,
+        proposal.disturbances_s,
+        proposal.solution,
+        gap=settings.gap,
+        time_limit_s=settings.time_limit_s,
+        travel_time_weight=settings.travel_time_weight,
+    )
+    tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution, values_s)
     experiment = Experiment.of_fit(proposal.fit, model.direction, proposal.disturbances_s, settings)
     if settings.sensitivity:
         tables |= sensitivity_tables(experiment, proposal.solution.times_s)

@@ -39,10 +39,11 @@ def station_table(route: Route, pattern: Pattern, placement: Placement, directio
                 for source_id, label in labels.items()
                 if label == station
             ],
+            "record_ids": [source_id for source_id, label in placement.records.items() if label == station],
         }
         for position, station in enumerate(
             list(dict.fromkeys(end for edge in route.edges for end in edge))[::sign]
         )
     ]
-    lists = dict.fromkeys(("previous_stations", "timetable_ids"), pl.List(pl.String))
+    lists = dict.fromkeys(("previous_stations", "timetable_ids", "record_ids"), pl.List(pl.String))
     return pl.DataFrame(rows, schema_overrides=lists)

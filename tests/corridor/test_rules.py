@@ -88,12 +88,30 @@ def test_a_connection_waits_for_the_feeder():
 
 
 @pytest.mark.parametrize(
-    ("min_s", "link"), [(600, "IC A:00/C/arr > IC C:35/C/dep"), (900, "S A:20/C/arr > IC C:35/C/dep +1")]
+    ("min_s", "link"), [(600, "IC A:00/C/arr > IC C:35/C/dep"), (1800, "S A:20/C/arr > IC C:35/C/dep +1")]
 )
 def test_a_turnaround_takes_the_first_departure_that_it_can_make(min_s, link):
     (both,) = with_rule("turnarounds", 'station = "C"', f"min_s = {min_s}")
 
     assert process_values(both, "turnaround") == {link: min_s}
+
+
+def test_a_slightly_short_turnaround_is_kept_with_a_warning():
+    (both,) = with_rule("turnarounds", 'station = "C"', "min_s = 900")
+
+    assert process_values(both, "turnaround") == {"IC A:00/C/arr > IC C:35/C/dep": 780}
+    assert "780 s against 900 s" in notice(both, "tight_turnaround")
+
+
+def test_a_load_covers_the_stretch_in_its_direction_and_stays_aboard():
+    whole_line = 'from_station = "A"', 'to_station = "C"', "passengers = 100"
+    forward, reverse = with_rule(
+        "processes", *whole_line, "[[corridors.processes]]", 'from_station = "A"', "passengers = 300"
+    )
+
+    assert list(process_values(forward, "run", "passengers").values()) == [300, 100, 300, 100]
+    assert set(process_values(forward, "dwell", "passengers").values()) == {100}
+    assert set(process_values(reverse, "run", "passengers").values()) == {1}
 
 
 def test_a_station_is_protected_in_each_direction():
@@ -139,6 +157,7 @@ def test_contradicting_minimum_times_are_refused(tmp_path):
             ['trains = "S"', 'direction = "reverse"', "change_s = 60"],
             "no train of the pattern matches",
         ),
+        ("events", ['stations = ["A", "B"]', 'trains = "S"', "weight = 2"], "such an event at 'A'"),
         ("turnarounds", ['station = "B"', "min_s = 60"], "no arrival and departure at 'B'"),
         ("protected", ['station = "A"', 'direction = "forward"'], "no train of the pattern arrives"),
     ],
