@@ -1,6 +1,6 @@
 """Give the cells of a batch their types, and find those that cannot be read."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -12,66 +12,84 @@ from railopt.ingest.records.times import read_delays, read_times
 from railopt.ingest.tables.table import FAULT, LINE_NUMBER
 from railopt.ingest.tables.values import flag, is_missing
 
+Columns = dict[str, pl.Series | pl.Expr]
+
+_NAMES = ("train", "line", "station", "station_name")
 _FLAG_DEFAULTS = {"stops": True, "cancelled": False}
 _SHOWN_CHARACTERS = 40
 
 
 def read_cells(cells: pl.DataFrame, dates: DateReader) -> tuple[pl.DataFrame, list[Fault]]:
-    """From cells under railopt's names, make rows with the columns of `PARSED`, a row per stop or not."""
-    faults = [Fault(cells[FAULT].is_not_null(), pl.col(FAULT))]
-    texts = [name for name in ("train", "line", "station", "station_name") if name in cells.columns]
-    rows = cells.select(LINE_NUMBER, *(_names(cells[name]) for name in texts))
-    columns: dict[str, pl.Series | pl.Expr] = {} if "line" in texts else {"line": pl.lit(None, pl.String)}
-
-    def checked(name: str, values: pl.Series, expected: str) -> pl.Series:
-        faults.extend(_unread(cells[name], values, expected))
-        return values
-
-    for name, default in _FLAG_DEFAULTS.items():
-        if name in cells.columns:
-            columns[name] = checked(name, _flags(cells[name]), "true or false").fill_null(default)
-        else:
-            columns[name] = pl.lit(default)
+    """From cells under railopt's names, a row per stop or per event, make rows with `PARSED`'s columns."""
+    reader = _CellReader(cells, dates)
+    rows = cells.select(LINE_NUMBER).with_columns(**reader.names(), **reader.flags())
     if "service_date" in cells.columns:
-        columns["service_date"] = checked(
-            "service_date", dates.read(cells["service_date"].cast(pl.String)), "a date"
-        )
-    kinds = (None,) if "event" in cells.columns else KINDS
-    for kind in kinds:
-        columns |= _times(cells, kind, dates, checked)
-    rows = rows.with_columns(**columns)
+        rows = rows.with_columns(service_date=reader.service_dates())
     if "event" in cells.columns:
-        faults.append(
-            Fault(cells["kind"].is_null(), _complaint("event", "an event that railopt knows; set `events`"))
-        )
-        rows = _as_stops(rows, cells["kind"])
+        rows = _as_stops(rows.with_columns(**reader.times(None)), reader.event_kinds())
+    else:
+        rows = rows.with_columns(**reader.times("arrival"), **reader.times("departure"))
     if "service_date" not in cells.columns:
         rows = rows.with_columns(service_date=_date_of_plan())
-    return _from_service_date(rows), faults
+    return _from_service_date(rows), reader.faults
 
 
-def _times(
-    cells: pl.DataFrame,
-    kind: str | None,
-    dates: DateReader,
-    checked: Callable[[str, pl.Series, str], pl.Series],
-) -> dict[str, pl.Series | pl.Expr]:
-    """The planned and the actual time of one kind of event, from whichever columns hold them."""
-    suffix = f"_{kind}" if kind else ""
-    columns: dict[str, pl.Series | pl.Expr] = {}
-    for side, names in ("planned", (f"planned{suffix}",)), ("actual", measurement_names(kind)):
-        seconds, basis = f"{side}{suffix}_s", f"{side}{suffix}_basis"
-        name = next((name for name in names if name in cells.columns), None)
+class _CellReader:
+    """Each method reads some columns, and adds the cells that it cannot read to `faults`."""
+
+    def __init__(self, cells: pl.DataFrame, dates: DateReader) -> None:
+        self._cells, self._dates = cells, dates
+        self.faults = [Fault(cells[FAULT].is_not_null(), pl.col(FAULT))]
+
+    def names(self) -> Columns:
+        given = {name: _names(self._cells[name]) for name in _NAMES if name in self._cells.columns}
+        return {"line": pl.lit(None, pl.String), **given}
+
+    def flags(self) -> Columns:
+        columns: Columns = {name: pl.lit(default) for name, default in _FLAG_DEFAULTS.items()}
+        for name, default in _FLAG_DEFAULTS.items():
+            if name in self._cells.columns:
+                columns[name] = self._checked(name, _flags(self._cells[name]), "true or false").fill_null(
+                    default
+                )
+        return columns
+
+    def service_dates(self) -> pl.Series:
+        return self._checked(
+            "service_date", self._dates.read(self._cells["service_date"].cast(pl.String)), "a date"
+        )
+
+    def event_kinds(self) -> pl.Series:
+        kinds = self._cells["kind"]
+        self.faults.append(
+            Fault(kinds.is_null(), _complaint("event", "an event that railopt knows; set `events`"))
+        )
+        return kinds
+
+    def times(self, kind: str | None) -> Columns:
+        planned, actual = (f"{side}_{kind}" if kind else side for side in ("planned", "actual"))
+        return self._time(planned, (planned,)) | self._time(actual, measurement_names(kind))
+
+    def _time(self, time: str, candidates: Sequence[str]) -> Columns:
+        """Read one time from the first of the columns that may hold it."""
+        name = next((name for name in candidates if name in self._cells.columns), None)
         if name is None:
-            columns |= {seconds: pl.lit(None, pl.Int64), basis: pl.lit(None, pl.Int16)}
-            continue
-        if "delay" in name:
-            reading = read_delays(cells[name].cast(pl.String), 60 if name.endswith("_min") else 1)
+            return {f"{time}_s": pl.lit(None, pl.Int64), f"{time}_basis": pl.lit(None, pl.Int16)}
+        if name == time:
+            reading, expected = read_times(self._cells[name], self._dates), "a time"
         else:
-            reading = read_times(cells[name], dates)
-        expected = "a plain number" if "delay" in name else "a time"
-        columns |= {seconds: checked(name, reading["seconds"], expected), basis: reading["basis"]}
-    return columns
+            unit_s = 60 if name.endswith("_min") else 1
+            reading, expected = read_delays(self._cells[name].cast(pl.String), unit_s), "a plain number"
+        return {
+            f"{time}_s": self._checked(name, reading["seconds"], expected),
+            f"{time}_basis": reading["basis"],
+        }
+
+    def _checked(self, name: str, values: pl.Series, expected: str) -> pl.Series:
+        if values.null_count() != self._cells[name].null_count():
+            is_unread = self._cells.select(~is_missing(pl.col(name).cast(pl.String)) & values.is_null())
+            self.faults.append(Fault(is_unread.to_series(), _complaint(name, expected)))
+        return values
 
 
 def _names(cells: pl.Series) -> pl.Series:
@@ -90,13 +108,6 @@ def _flags(cells: pl.Series) -> pl.Series:
     words = cells.cast(pl.String).unique().drop_nulls()
     answers = pl.select(flag(pl.lit(words))).to_series()
     return cells.cast(pl.String).replace_strict(words, answers, default=None, return_dtype=pl.Boolean)
-
-
-def _unread(cells: pl.Series, values: pl.Series, expected: str) -> list[Fault]:
-    if values.null_count() == cells.null_count():
-        return []
-    is_unread = pl.select(values.is_null() & ~is_missing(pl.lit(cells).cast(pl.String))).to_series()
-    return [Fault(is_unread, _complaint(cells.name, expected))]
 
 
 def _complaint(name: str, expected: str) -> pl.Expr:

@@ -24,23 +24,27 @@ _ZONE_DAY = ("service_date", "offset_s", "before_s", "after_s", "change_from_s",
 def elapsed_times(rows: pl.DataFrame, timezone: str | None) -> pl.DataFrame:
     """Convert the times of `PARSED` rows that hold whole runs, and drop their bases."""
     rows = _past_midnight(rows)
-    if timezone is None:
-        rows = _converted(_with_written_offsets(rows), changes=False).drop("offset_s", strict=False)
-    else:
-        days = _zone_days(timezone, rows["service_date"].unique())
-        offsets_s = pl.col("service_date").replace_strict(
-            days["service_date"], days["offset_s"], default=None
-        )
-        rows = rows.with_columns(offset_s=offsets_s) if _states_offsets(rows) else rows
-        changing = days.drop("offset_s").filter(pl.col("before_s") != pl.col("after_s"))
-        steady = _converted(
-            rows.join(changing, on="service_date", how="anti") if changing.height else rows, False
-        )
-        if changing.height:
-            changed = _converted(rows.join(changing, on="service_date", maintain_order="left"), changes=True)
-            steady = pl.concat([steady, changed.select(steady.columns)])
-        rows = steady.drop("offset_s", strict=False)
-    return rows.drop(f"{time}_basis" for time in TIMES)
+    rows = (
+        _converted(_with_written_offsets(rows), changes=False)
+        if timezone is None
+        else _in_zone(rows, timezone)
+    )
+    return rows.drop("offset_s", *(f"{time}_basis" for time in TIMES), strict=False)
+
+
+def _in_zone(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
+    days = _zone_days(timezone, rows["service_date"].unique())
+    if _states_offsets(rows):
+        offset_s = pl.col("service_date").replace_strict(days["service_date"], days["offset_s"])
+        rows = rows.with_columns(offset_s=offset_s)
+    changing = days.drop("offset_s").filter(pl.col("before_s") != pl.col("after_s"))
+    if changing.is_empty():
+        return _converted(rows, changes=False)
+    steady = rows.join(changing, on="service_date", how="anti", maintain_order="left")
+    changed = rows.join(changing, on="service_date", maintain_order="left")
+    return pl.concat(
+        [_converted(steady, changes=False), _converted(changed, changes=True).select(rows.columns)]
+    )
 
 
 def _past_midnight(rows: pl.DataFrame) -> pl.DataFrame:
@@ -93,7 +97,7 @@ def _with_written_offsets(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(offset_s=offset_s.sort_by(moment_s, nulls_last=True).first().over(RUN))
 
 
-def _converted(rows: pl.DataFrame, changes: bool) -> pl.DataFrame:
+def _converted(rows: pl.DataFrame, *, changes: bool) -> pl.DataFrame:
     """`offset_s` is there if any time states an offset, and the rest of `_ZONE_DAY` if `changes`."""
 
     def exact_or(time: str, local_s: pl.Expr) -> pl.Expr:

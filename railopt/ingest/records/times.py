@@ -3,6 +3,7 @@
 Each reader returns `seconds`, null where it cannot read a cell, and their `basis` (see schema.py).
 """
 
+import re
 from collections.abc import Callable
 from datetime import date
 
@@ -20,10 +21,13 @@ _ANY_TIME = (
     r"(?P<hour>\d{1,2})[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<offset>{_OFFSET})$"
 )
-_CLOCK_PLACES = tuple(zip("00:00:00", "99:59:59", (36_000, 3_600, 0, 600, 60, 0, 10, 1), strict=True))
+_ZERO_CLOCK = int.from_bytes(b"00:00:00", "little")
+# Added to a digit, this sets the top bit of its byte if the digit is too high for its place.
+_DIGIT_HEADROOM = int.from_bytes(bytes(127 - highest for highest in (9, 9, 0, 5, 9, 0, 5, 9)), "little")
+_TOP_BITS = int.from_bytes(b"\x80" * 8, "little")
 _DURATION = r"^(?P<sign>[+-]?)(?P<hour>\d{1,2}):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)$"
 _SPREADSHEET_EPOCH_S = (SPREADSHEET_EPOCH - date(1970, 1, 1)).days * DAY_S
-_SPREADSHEET_ZERO_YEARS = ("1899", "1900")
+_SPREADSHEET_ZERO_YEARS = ("1899", "1900", "1904")  # Old Macs count from 1904.
 _ISO_LENGTH = len("2024-01-31T08:30:00")
 
 
@@ -32,11 +36,15 @@ def read_times(cells: pl.Series, dates: DateReader) -> pl.DataFrame:
     example = str(cells.first(ignore_nulls=True) or "")
     if not example:
         return pl.DataFrame(schema=_READING).clear(cells.len())
-    is_dated = len(example) >= _ISO_LENGTH and not example.startswith(_SPREADSHEET_ZERO_YEARS)
-    if is_dated and cells.dtype == pl.Datetime:
+    if cells.dtype == pl.Datetime and not example.startswith(_SPREADSHEET_ZERO_YEARS):
         return _typed_timestamps(cells)
     cells = cells.cast(pl.String)
-    common = _iso_timestamps(cells, example) if is_dated else _plain_clocks(cells)
+    if re.match(r"2\d{3}-\d\d-\d\d[T ]\d\d:\d\d:", example):
+        common = _iso_timestamps(cells, example)
+    elif " " in example and not example.startswith(_SPREADSHEET_ZERO_YEARS):
+        common = _dates_with_clocks(cells, dates)
+    else:
+        common = _plain_clocks(cells)
     return _completed(common, cells, lambda texts: _any_times(texts, dates))
 
 
@@ -66,16 +74,21 @@ def _with_basis(seconds: pl.Series, basis: int) -> pl.DataFrame:
 def _plain_clocks(cells: pl.Series) -> pl.DataFrame:
     """Read HH:MM:SS and HH:MM from their bytes, many times faster than a general parser."""
     lengths = cells.str.len_bytes()
-    if lengths.min() != len(_CLOCK_PLACES):
+    if lengths.min() != len("HH:MM:SS"):
         cells = (cells + ":00").zip_with(lengths == len("HH:MM"), cells)
-    words = cells.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64).fill_null(0)
-    characters = words.to_numpy().astype("<u8", copy=False).view(np.uint8).reshape(-1, len(_CLOCK_PLACES))
-    seconds, is_read = np.zeros(len(cells), np.int32), np.ones(len(cells), np.bool_)
-    for place, (lowest, highest, worth_s) in enumerate(_CLOCK_PLACES):
-        digit = characters[:, place] - ord(lowest)
-        is_read &= digit <= ord(highest) - ord(lowest)
-        seconds += digit * np.int32(worth_s)
-    return _with_basis(pl.select(pl.when(pl.Series(is_read)).then(pl.Series(seconds))).to_series(), CLOCK)
+    # The eight characters are the bytes of one integer, so each step works on all the digits at once.
+    digits = cells.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64).fill_null(0).to_numpy() ^ _ZERO_CLOCK
+    is_read = ((digits + _DIGIT_HEADROOM) | digits) & _TOP_BITS == 0
+    pairs = (digits * 10 + (digits >> 8)).view(np.int64)
+    seconds = (pairs & 0xFF) * HOUR_S + (pairs >> 24 & 0xFF) * 60 + (pairs >> 48 & 0xFF)
+    if_read = pl.when(pl.Series(is_read))
+    return pl.select(seconds=if_read.then(pl.Series(seconds)), basis=if_read.then(pl.lit(CLOCK, pl.Int16)))
+
+
+def _dates_with_clocks(cells: pl.Series, dates: DateReader) -> pl.DataFrame:
+    days, clocks = cells.str.splitn(" ", 2).struct.unnest()
+    clock_s = _plain_clocks(clocks)["seconds"]
+    return _with_basis(dates.read(days).cast(pl.Int64) * DAY_S + clock_s, LOCAL)
 
 
 def _iso_timestamps(cells: pl.Series, example: str) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Read a whole text table, for inputs in which every row must be right."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -9,6 +10,7 @@ from railopt.errors import InputError
 from railopt.ingest.tables.streams import Stream, stream_of
 from railopt.ingest.tables.table import FAULT, LINE_NUMBER, Table
 from railopt.ingest.tables.text import text_table
+from railopt.notices import Notice
 
 
 def read_table(
@@ -20,12 +22,13 @@ def read_table(
     header: Sequence[str] | None = None,
     comment: str | None = None,
     encoding: str | None = None,
+    notices: list[Notice] | None = None,
 ) -> pl.DataFrame:
     """Return every named column as trimmed text, null where empty, and `line_number`.
 
     `required` and `optional` columns are found whatever their case and punctuation, and get the spelling
     given here; an absent optional one is null. `header` names the columns of a file that has no header.
-    Lines that start with `comment` are skipped.
+    Lines that start with `comment` are skipped. Warnings about the file are added to `notices`.
     """
     stream = source if isinstance(source, Stream) else stream_of(source, name)
     table = text_table(stream, (*required, *optional), header=header, comment=comment, encoding=encoding)
@@ -35,6 +38,8 @@ def read_table(
     rows = pl.concat([pl.DataFrame(schema=schema), *table.batches(positions)])
     for line_number, fault in rows.select(LINE_NUMBER, FAULT).drop_nulls().iter_rows():
         raise InputError(f"{table.name}, line {line_number}: {fault}.")
+    if notices is not None:
+        notices += [replace(notice, message=f"{table.name}: {notice.message}") for notice in table.notices]
     absent = (pl.lit(None, pl.String).alias(column) for column in optional if column not in positions)
     return rows.drop(FAULT).with_columns(absent)
 

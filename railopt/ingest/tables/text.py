@@ -25,12 +25,13 @@ from railopt.ingest.tables.table import (
 from railopt.notices import Notice
 
 BLOCK_BYTES = 2**24
+_PIECE_BYTES = 2**17
 _HEAD_BYTES = 2**16
 _SEPARATORS = ",;\t|"
+_SURE_MATCHES = 4
 _MAX_LINES_IN_A_ROW = 100
 _GUESSED_ENCODING = Notice(
-    "encoding_guessed",
-    'It is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding, as to "cp1250".',
+    "encoding_guessed", "It is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
 )
 
 
@@ -54,7 +55,7 @@ def text_table(
     head = next(line_blocks(stream, _HEAD_BYTES, encoding), b"").decode()
     if "\0" in head.partition("\n")[0] or head.rstrip("\0").count("\0") > head.count("\n"):
         raise InputError(f"{stream.name}: is not text, so it cannot be read as a table.")
-    lines = head.split("\n")[:MAX_TITLE_ROWS]
+    lines = head.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS]
     layout = _given_layout(lines, header, comment) if header else _found_layout(lines, known, comment)
     notices: set[Notice] = set()
 
@@ -67,13 +68,15 @@ def text_table(
 
 def _found_layout(lines: Sequence[str], known: Collection[str], comment: str | None) -> _Layout:
     names = {folded(name) for name in known}
-    candidates = [
-        _Layout(separator, _cells(line, separator), number, comment)
-        for number, line in enumerate(lines, start=1)
-        for separator in _SEPARATORS
-        if separator in line or separator == _SEPARATORS[0]
-    ]
-    return max(candidates, key=lambda layout: header_score(layout.header, names))
+    best_score, best = (0, 0), _Layout(_SEPARATORS[0], [], 0, comment)
+    for number, line in enumerate(lines, start=1):
+        for separator in _SEPARATORS:
+            cells = _cells(line, separator)
+            if (score := header_score(cells, names)) > best_score:
+                best_score, best = score, _Layout(separator, cells, number, comment)
+        if best_score[0] >= _SURE_MATCHES:
+            break
+    return best
 
 
 def _given_layout(lines: Sequence[str], header: Sequence[str], comment: str | None) -> _Layout:
@@ -90,18 +93,16 @@ def _cells(line: str, separator: str) -> list[str]:
 def _batches(blocks: Iterable[bytes], layout: _Layout, wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
     first_line = layout.lines_before_rows + 1
     for block in blocks:
-        lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + (
-            not block.endswith(b"\n")
-        )
+        lines = _count_lines(block)
         cells = _split_quickly(block, lines, layout)
-        is_regular = cells is not None
+        needs_trimming = cells is None or _may_be_padded(block, layout)
         if cells is None:
-            cells = _split_carefully(block, layout)
+            cells = _split_in_pieces(block, layout)
         if _is_cut_off(block, lines, layout):
             is_last = pl.col(LINE_NUMBER) == lines - 1
             fault = pl.when(is_last).then(pl.lit("the file ends in the middle of this row")).otherwise(FAULT)
             cells = cells.with_columns(fault.alias(FAULT))
-        yield _tidied(cells, wanted, first_line, layout, trim=not is_regular or _may_be_padded(block, layout))
+        yield _tidied(cells, wanted, first_line, layout, trim=needs_trimming)
         first_line += lines
 
 
@@ -137,6 +138,28 @@ def _split_quickly(block: bytes, lines: int, layout: _Layout) -> pl.DataFrame | 
     if cells.height != lines or cells["surplus"].str.len_bytes().sum():
         return None
     return cells.with_row_index(LINE_NUMBER).with_columns(pl.lit(None, pl.String).alias(FAULT))
+
+
+def _split_in_pieces(block: bytes, layout: _Layout) -> pl.DataFrame:
+    """Leave to the slow splitter only the stretches around the odd rows."""
+    pieces, start, first_line = [], 0, 0
+    while start < len(block):
+        end = block.find(b"\n", start + _PIECE_BYTES) + 1 or len(block)
+        for _ in range(_MAX_LINES_IN_A_ROW):
+            if block.count(b'"', start, end) % 2 == 0:
+                break
+            end = block.find(b"\n", end) + 1 or len(block)
+        piece = block[start:end]
+        lines = _count_lines(piece)
+        cells = _split_quickly(piece, lines, layout)
+        cells = _split_carefully(piece, layout) if cells is None else cells
+        pieces.append(cells.select(*_cell_schema(layout), pl.col(LINE_NUMBER) + first_line, FAULT))
+        start, first_line = end, first_line + lines
+    return pl.concat(pieces, rechunk=True)
+
+
+def _count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + (not block.endswith(b"\n"))
 
 
 def _split_carefully(block: bytes, layout: _Layout) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import polars as pl
+from pyarrow import parquet
 
 from railopt.ingest.records.schema import SPANS, spans_of
 from railopt.ingest.records.settle import Origin, settle
@@ -72,5 +73,10 @@ def _replace(layout: Layout, path: Path, frame: pl.DataFrame | None) -> None:
         path.unlink(missing_ok=True)
         return
     draft = layout.drafts / path.name
-    frame.write_parquet(draft, compression_level=1, statistics=False)
+    # Polars would build a dictionary of the times too, which is slower and no smaller.
+    texts = frame.select(pl.col(pl.String)).columns
+    table = frame.to_arrow(compat_level=pl.CompatLevel.newest())
+    parquet.write_table(
+        table, draft, compression="zstd", use_dictionary=texts, write_statistics=False, store_schema=False
+    )
     move_into_place(draft, path)

@@ -16,7 +16,7 @@ SPELLINGS = {
         ["20:05", "20:05:00", "8:05 PM", "8:05:00 p.m.", "2005", "200500", "20.05", "20h05", "20:04:59.8"],
         (EVENING_S, CLOCK),
     ),
-    **dict.fromkeys(["0.836805556", "1899-12-31 20:05:00"], (EVENING_S, CLOCK)),
+    **dict.fromkeys(["0.836805556", "1899-12-31 20:05:00", "1904-01-01 20:05:00"], (EVENING_S, CLOCK)),
     **dict.fromkeys(
         [
             "2024-03-15T20:05:00",
@@ -51,14 +51,28 @@ def test_a_time_is_read_however_it_is_spelt(text):
     assert times_of(text).row(0) == SPELLINGS[text]
 
 
-@pytest.mark.parametrize("first", ["20:05:00", "2024-03-15T20:05:00", "2024-03-15T20:05:00.000Z"])
+@pytest.mark.parametrize(
+    "first", ["20:05:00", "2024-03-15T20:05:00", "2024-03-15T20:05:00.000Z", "15.03.2024 20:05"]
+)
 def test_spellings_may_be_mixed_in_one_column(first):
-    texts = [first, *(text for text in SPELLINGS if not text.startswith(("1899", "3/15")))]
+    texts = [first, *(text for text in SPELLINGS if not text.startswith(("1899", "1904", "3/15")))]
     assert times_of(*texts).rows() == [SPELLINGS[text] for text in texts]
 
 
 @pytest.mark.parametrize(
-    "text", ["08:61", "08:1", "8", "30600", "13:00 pm", "2024-02-30T08:00:00", "soon", "08;10"]
+    "text",
+    [
+        "08:61",
+        "08:1",
+        "8",
+        "30600",
+        "13:00 pm",
+        "2024-02-30T08:00:00",
+        "soon",
+        "08;10",
+        "08:1::00",
+        "08:10:é",
+    ],
 )
 def test_what_is_no_time_is_not_read(text):
     assert times_of(text)["seconds"].to_list() == [None]
@@ -71,6 +85,11 @@ def test_what_is_no_time_is_not_read(text):
 )  # fmt: skip
 def test_a_date_is_read_however_it_is_spelt(text):
     assert dates_of(text) == [date(2024, 3, 15)]
+
+
+def test_every_second_of_two_days_is_read():
+    texts = [f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}" for second in range(2 * 86_400)]
+    assert times_of(*texts)["seconds"].to_list() == list(range(2 * 86_400))
 
 
 def test_one_clear_date_settles_the_order_for_the_file():

@@ -42,10 +42,11 @@ def test_a_table_reads_the_same_however_it_was_saved(way, block_bytes, monkeypat
     assert read_table(SAVED_AS[way], ["code", "name"]).select("code", "name").rows() == ROWS
 
 
-@pytest.mark.parametrize("block_bytes", [3, 11, 2**20])
+@pytest.mark.parametrize("size", ["BLOCK_BYTES", "_PIECE_BYTES"])
+@pytest.mark.parametrize("size_bytes", [1, 3, 11, 2**20])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_line_numbers_count_titles_blank_lines_and_breaks_in_cells(block_bytes, line_end, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+def test_line_numbers_count_titles_blank_lines_and_breaks_in_cells(size, size_bytes, line_end, monkeypatch):
+    monkeypatch.setattr(text, size, size_bytes)
     content = 'Title\n\na,b\n1,x\n\n2,"y\nz"\n3,5" nails\n4\n'.replace("\n", line_end)
     assert read_table(content.encode(), ["a", "b"]).rows() == [
         ("1", "x", 4),
@@ -57,6 +58,13 @@ def test_line_numbers_count_titles_blank_lines_and_breaks_in_cells(block_bytes, 
 
 def test_a_stated_encoding_is_used():
     assert read_table("a\nŁódź\n".encode("cp1250"), encoding="cp1250")["a"].to_list() == ["Łódź"]
+
+
+def test_a_guessed_encoding_is_reported():
+    notices = []
+    read_table(SAVED_AS["UTF-16"], name="a.csv", notices=notices)
+    read_table(SAVED_AS["Windows-1252"], name="b.csv", notices=notices)
+    assert [notice.message[:22] for notice in notices] == ["b.csv: It is not UTF-8"]
 
 
 def test_a_file_with_no_header_takes_the_given_one_and_skips_comments():
