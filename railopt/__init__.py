@@ -1,1 +1,49 @@
-"""Where the slack in a clock-face timetable should go."""
+"""Where the slack in a clock-face timetable should go.
+
+The names in `__all__` are the whole public interface, as docs/python.md describes it. Each is imported
+on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from railopt.api import (
+        draw_disturbances,
+        evaluate_timetable,
+        fit_corridor,
+        load_disturbances,
+        load_network,
+        open_warehouse,
+        optimize_timetable,
+    )
+    from railopt.errors import InfeasibleError, InputError, RailoptError
+    from railopt.paper.trips import allocate_supplement
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "RailoptError",
+    "allocate_supplement",
+    "draw_disturbances",
+    "evaluate_timetable",
+    "fit_corridor",
+    "load_disturbances",
+    "load_network",
+    "open_warehouse",
+    "optimize_timetable",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'railopt' has no attribute {name!r}")
+    if name.endswith("Error"):
+        return getattr(import_module("railopt.errors"), name)
+    return getattr(
+        import_module("railopt.paper.trips" if name == "allocate_supplement" else "railopt.api"), name
+    )
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

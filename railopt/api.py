@@ -1,0 +1,109 @@
+"""The functions that `import railopt` offers. They check a caller's arguments and hand over to the stages."""
+
+import warnings
+from collections.abc import Iterable
+from math import inf
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railopt.config.file import load_config
+from railopt.errors import InputError, some, suggestion
+from railopt.fit.fitted import Fit, fit_disturbances
+from railopt.ingest.networks.disturbances import read_disturbances
+from railopt.ingest.networks.read import read_network
+from railopt.model import distributions
+from railopt.model.network import Floats, Network
+from railopt.notices import Notice
+from railopt.optimize.solution import Solution
+from railopt.optimize.solve import DEFAULT_GAP, optimize
+from railopt.simulate.evaluate import Evaluation, evaluate
+from railopt.study.assignment import assignments
+from railopt.study.sources import read_sources
+from railopt.warehouse.reader import open_warehouse
+
+__all__ = [
+    "draw_disturbances",
+    "evaluate_timetable",
+    "fit_corridor",
+    "load_disturbances",
+    "load_network",
+    "open_warehouse",
+    "optimize_timetable",
+]
+
+
+def load_network(path: str | Path) -> Network:
+    """Read a folder that holds a native, LinTim or TimPassLib network."""
+    network, notices = read_network(Path(path))
+    _warn(notices)
+    return network
+
+
+def load_disturbances(path: str | Path, network: Network) -> Floats:
+    """Read a CSV or Parquet file of disturbances, as an array (cycles, processes)."""
+    return read_disturbances(Path(path), network)
+
+
+def draw_disturbances(network: Network, cycles: int = 500, seed: int = 1) -> Floats:
+    """Draw an array (cycles, processes), each process independently from its own distribution."""
+    return distributions.draw_disturbances(network, cycles, seed)
+
+
+def fit_corridor(config: str | Path, corridor: str, direction: str = "forward") -> Fit:
+    """Build and fit one corridor of a configuration file, with no warehouse.
+
+    The result has a `network`, and `draw(cycles, seed)` for disturbances. Where the corridor's directions
+    depend on each other, the network holds both.
+    """
+    loaded = load_config(Path(config))
+    by_name = {each.name: each for each in loaded.corridors}
+    if corridor not in by_name:
+        raise InputError(f"{config}: no corridor is named {corridor!r}.{suggestion(corridor, by_name)}")
+    parts = assignments(loaded, by_name[corridor], read_sources(loaded))
+    part = next((part for part in parts if {direction, "both"} & set(part.directions)), None)
+    if part is None:
+        found = some(name for part in parts for name in part.directions)
+        raise InputError(f"{config}: corridor {corridor!r} has no direction {direction!r}, only {found}.")
+    fit = fit_disturbances(part.model, part.history, part.settings)
+    _warn((*part.notices, *fit.notices))
+    return fit
+
+
+def optimize_timetable(
+    network: Network,
+    disturbances_s: ArrayLike,
+    *,
+    step_s: float | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit_s: float = inf,
+    travel_time_weight: float = 0,
+) -> Solution:
+    """Find the timetable with the least mean delay under the disturbances, as `railopt solve` does."""
+    solution = optimize(
+        network,
+        np.asarray(disturbances_s, dtype=np.float64),
+        step_s=step_s,
+        gap=gap,
+        time_limit_s=time_limit_s,
+        travel_time_weight=travel_time_weight,
+    )
+    _warn(solution.notices)
+    return solution
+
+
+def evaluate_timetable(
+    network: Network, disturbances_s: ArrayLike, times_s: ArrayLike | None = None
+) -> Evaluation:
+    """Operate a timetable, by default the reference, under the disturbances."""
+    times_s = network.events.time_s if times_s is None else np.asarray(times_s, dtype=np.float64)
+    if times_s.shape != (len(network.events),) or not np.isfinite(times_s).all():
+        raise InputError(f"times_s must hold one finite time for each of the {len(network.events)} events")
+    return evaluate(network, times_s, np.asarray(disturbances_s, dtype=np.float64))
+
+
+def _warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        if notice.level == "warning":
+            warnings.warn(notice.message, stacklevel=3)
