@@ -25,6 +25,7 @@ class _Occupation(NamedTuple):
     journey: Journey
     times_s: tuple[float, float]
     shifts_s: tuple[float, float]
+    is_timed: tuple[bool, bool]
 
 
 class _Encounter(NamedTuple):
@@ -35,15 +36,18 @@ class _Encounter(NamedTuple):
     time_s: float
     shifted: Journey
     other: Journey
+    is_timed: bool
 
 
 def closeness_warnings(corridor: str, journeys: Sequence[Journey], layout: Layout) -> list[Notice]:
-    """One for each pair of trains that run on the same day, at the place where they come closest."""
+    """Find where each pair of trains that run on one day come closest. One warning covers its repeats."""
     closest: dict[tuple[str, str], _Encounter] = {}
     for encounter in sorted(_encounters(_distinct(journeys), layout), key=lambda encounter: encounter.gap_s):
         closest.setdefault((encounter.shifted.train.name, encounter.other.train.name), encounter)
-    in_order = sorted(closest.values(), key=lambda encounter: encounter.time_s)
-    return [Notice("too_close", f"{corridor}: {_describe(encounter)}") for encounter in in_order]
+    repeats = defaultdict(list)
+    for each in sorted(closest.values(), key=lambda encounter: encounter.time_s):
+        repeats[each.shifted.slot, each.place, each.gap_s, each.reference_gap_s].append(each)
+    return [Notice("too_close", f"{corridor}: {_describe(alike)}") for alike in repeats.values()]
 
 
 def _distinct(journeys: Sequence[Journey]) -> list[Journey]:
@@ -87,8 +91,10 @@ def _occupations(journey: Journey, layout: Layout) -> Iterator[tuple[_Stretch, _
         )
         times_s = np.interp(along_s, (0, along_s[-1]), (departure_s, arrival_s)).tolist()
         moves_s = np.interp(along_s, (0, along_s[-1]), shifts_s[run : run + 2]).tolist()
-        for edge, times, moves in zip(pairwise(path), pairwise(times_s), pairwise(moves_s), strict=True):
-            yield (*edge, layout.tracks.track_of(train, *edge)), _Occupation(journey, times, moves)
+        timed = [station in (start, end) for station in path]
+        ends = zip(pairwise(times_s), pairwise(moves_s), pairwise(timed), strict=True)
+        for edge, at_ends in zip(pairwise(path), ends, strict=True):
+            yield (*edge, layout.tracks.track_of(train, *edge)), _Occupation(journey, *at_ends)
 
 
 def _following(
@@ -135,10 +141,13 @@ def _too_close(
     place, end = where
     for row, column in np.argwhere((gap_s < needed_s) & (gap_s < reference_gap_s)):
         shifted, other = own[row], others[column]
-        if _run_on_one_day(shifted.journey, other.journey, int(days[row, column])):
+        is_timed = shifted.is_timed[end] and other.is_timed[end]
+        # Trains that an estimate puts side by side today are on different tracks, or the estimate is wrong.
+        is_credible = is_timed or reference_gap_s[row, column] >= needed_s / 2
+        if is_credible and _run_on_one_day(shifted.journey, other.journey, int(days[row, column])):
             time_s = shifted.times_s[end] + shifted.shifts_s[end]
             gaps = gap_s[row, column], reference_gap_s[row, column]
-            yield _Encounter(*gaps, needed_s, place, time_s, shifted.journey, other.journey)
+            yield _Encounter(*gaps, needed_s, place, time_s, shifted.journey, other.journey, is_timed)
 
 
 def _run_on_one_day(shifted: Journey, other: Journey, days_later: int) -> bool:
@@ -147,10 +156,13 @@ def _run_on_one_day(shifted: Journey, other: Journey, days_later: int) -> bool:
     return any(day + timedelta(days_later) in other.dates for day in shifted.dates)
 
 
-def _describe(encounter: _Encounter) -> str:
-    other = f"train {encounter.other.train.name}, which is outside the pattern"
-    nearness = f"comes within {encounter.gap_s:g} s of" if encounter.gap_s >= 0 else "crosses the path of"
+def _describe(alike: Sequence[_Encounter]) -> str:
+    first, *later = alike
+    nearness = f"comes within {first.gap_s:g} s of" if first.gap_s >= 0 else "crosses the path of"
+    estimate = "" if first.is_timed else ", by an interpolated time"
+    again = f" So do the trains at {', '.join(clock(each.time_s) for each in later)}." if later else ""
     return (
-        f"train {encounter.shifted.train.name}, {encounter.place} at {clock(encounter.time_s)}, {nearness} "
-        f"{other} ({encounter.reference_gap_s:g} s apart today, {encounter.needed_s:g} s needed)."
+        f"train {first.shifted.train.name}, {first.place} at {clock(first.time_s)}, {nearness} train "
+        f"{first.other.train.name}, which is outside the pattern "
+        f"({first.reference_gap_s:g} s apart today, {first.needed_s:g} s needed{estimate}).{again}"
     )

@@ -7,9 +7,12 @@ import polars as pl
 
 from railopt.config.timetable_source import TimetableSource
 from railopt.export.stored import StoredProposal
-from railopt.ingest.schema import PLANNED_CALLS, Timetable
+from railopt.ingest.schema import PLANNED_CALLS, STATION_NAMES, Timetable
 from railopt.ingest.timetables.gtfs_feed import STOP_TIMES
 from railopt.notices import Notice
+from railopt.warehouse.records.layout import Layout
+from railopt.warehouse.records.manifest import load_manifest
+from railopt.warehouse.records.parsed import station_names
 from railopt.warehouse.records.scan import scan_records
 
 
@@ -47,10 +50,14 @@ def change_notices(proposal: StoredProposal) -> list[Notice]:
     return []
 
 
-def recorded_plan(proposal: StoredProposal, warehouse: Path) -> Timetable:
+def record_stations(warehouse: Path) -> pl.DataFrame:
+    layout = Layout(warehouse)
+    return station_names(layout, (file.parsed for file in load_manifest(layout).files))
+
+
+def recorded_plan(proposal: StoredProposal, warehouse: Path, stations: list[str]) -> Timetable:
     """The trains on the days that the pattern was taken from. Each day's train is one of its own."""
     patterns = proposal.tables["patterns"]
-    stations = proposal.tables["corridor_stations"]["record_ids"].explode().drop_nulls().unique().to_list()
     first, last = patterns["first_date"].sort()[0], patterns["last_date"].sort()[-1]
     day = pl.col("service_date").cast(pl.String)
     calls = (
@@ -62,9 +69,7 @@ def recorded_plan(proposal: StoredProposal, warehouse: Path) -> Timetable:
     minima = dict.fromkeys(("min_run_s", "min_dwell_s"), pl.lit(None, pl.Float64))
     in_order = calls.sort("train", pl.coalesce("planned_arrival_s", "planned_departure_s"))
     planned = in_order.with_columns(**minima).select(PLANNED_CALLS.names())
-    return Timetable(
-        warehouse, "records", planned, calendar, pl.DataFrame({"station": stations, "name": stations})
-    )
+    return Timetable(warehouse, "records", planned, calendar, STATION_NAMES.to_frame())
 
 
 def _timetable_files(proposal: StoredProposal) -> pl.DataFrame:

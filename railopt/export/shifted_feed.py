@@ -18,7 +18,7 @@ from railopt.notices import Notice
 
 
 def write_shifted_feed(
-    proposals: Sequence[StoredProposal], feed_path: Path | None, out: Path
+    proposals: Sequence[StoredProposal], warehouse: Path, feed_path: Path | None, out: Path
 ) -> list[Notice]:
     proposals = [proposal for proposal in proposals if proposal.has_stations]
     if not proposals:
@@ -28,8 +28,8 @@ def write_shifted_feed(
     feed = open_feed(source.path)
     timetable, visits = read_feed(feed, source.route_types)
     timetables = [timetable, *map(read_timetable, others)]
-    traffic = {proposal.corridor: Traffic(proposal, timetables) for proposal in proposals}
-    in_feed = {corridor: own.journeys[0] for corridor, own in traffic.items()}
+    traffic = {proposal.corridor: Traffic(proposal, timetables, warehouse) for proposal in proposals}
+    in_feed = {corridor: own.journeys[timetable] for corridor, own in traffic.items()}
     if not any(journey.slot for journeys in in_feed.values() for journey in journeys):
         raise InputError(
             f"{source.path}: no trip has the times of the reference timetable of run {newest.run_id}. "
@@ -42,8 +42,8 @@ def write_shifted_feed(
         message = f"These trips are left as they are, since their times would run backwards: {some(stuck)}."
         notices.append(Notice("stuck_trips", message))
     for corridor, own in traffic.items():
-        own.leave_unshifted(set(stuck))
-        notices += [_summary(corridor, own.journeys[0]), *own.warnings()]
+        own.leave_unshifted(timetable, set(stuck))
+        notices += [_summary(corridor, own.journeys[timetable]), *own.warnings()]
     return notices
 
 

@@ -1,6 +1,5 @@
 """The proposals that a warehouse holds, rebuilt from its tables."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
@@ -62,8 +61,8 @@ class StoredProposal:
         """The network that was solved, with the reference timetable."""
         events = self.events.rename({"event_id": "id", "reference_s": "time_s"})
         positions = {event: position for position, event in enumerate(events["id"])}
-        processes, totals_s = self._with_distinct_budgets()
-        processes = processes.with_columns(
+        totals_s = dict(self.tables["budgets"].select("budget", "total_s").iter_rows())
+        processes = self.tables["processes"].with_columns(
             pl.col("from_event", "to_event").replace_strict(
                 positions, default=NO_EVENT, return_dtype=pl.Int64
             ),
@@ -71,6 +70,7 @@ class StoredProposal:
             pl.col("max_s").fill_null(inf),
             pl.col("mean_disturbance_s").clip(0),
             id="process_id",
+            budget="budgets",
         )
         network = network_of(self.period_s, events, processes)
         protected = self.tables["protected_stations"].select("station", "events", "limit_s").rows()
@@ -93,25 +93,6 @@ class StoredProposal:
             if not kpis["recommended"]:
                 notices.append(Notice("not_recommended", f"{subject}: not recommended. {kpis['reason']}"))
         return notices
-
-    def _with_distinct_budgets(self) -> tuple[pl.DataFrame, dict[str, float]]:
-        """Directions that were solved apart may each have a budget of one name."""
-        budgets = self.tables["budgets"]
-        uses = Counter(budgets["budget"])
-
-        def distinct(name: str, direction: str) -> str:
-            return name if uses[name] == 1 else f"{name} {direction}"
-
-        processes = self.tables["processes"]
-        names = [
-            [distinct(name, direction) for name in own]
-            for own, direction in processes.select("budgets", "direction").iter_rows()
-        ]
-        totals = budgets.select("budget", "direction", "total_s").rows()
-        return (
-            processes.with_columns(budget=pl.Series(names, dtype=pl.List(pl.String))),
-            {distinct(name, direction): total_s for name, direction, total_s in totals},
-        )
 
 
 def stored_proposals(

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from railopt.errors import InputError, some
-from railopt.export.inputs import change_notices, recorded_plan, timetable_sources
+from railopt.export.inputs import change_notices, timetable_sources
 from railopt.export.lintim import write_lintim
 from railopt.export.network import write_network
 from railopt.export.plain_csv import csv_bytes
@@ -32,7 +32,7 @@ def export(
     with TemporaryDirectory(prefix=".railopt-", dir=out if out.is_dir() else out.parent) as scratch:
         draft = Path(scratch) / "export"
         if file_format == "gtfs":
-            notices = write_shifted_feed(proposals, feed, draft)
+            notices = write_shifted_feed(proposals, warehouse, feed, draft)
         else:
             _export_cycle(proposals, file_format, draft)
             notices = _check_closeness(proposals, warehouse)
@@ -79,12 +79,9 @@ def _check_closeness(proposals: Proposals, warehouse: Path) -> list[Notice]:
     read_once = cache(read_timetable)
     for proposal in (proposal for proposal in proposals if proposal.has_stations):
         try:
-            if proposal.tables["patterns"]["source"][0] == "records":
-                timetables = [recorded_plan(proposal, warehouse)]
-            else:
-                timetables = [read_once(source) for source in timetable_sources(proposal)]
+            traffic = Traffic(proposal, list(map(read_once, timetable_sources(proposal))), warehouse)
         except InputError as error:
             notices.append(Notice("not_checked", f"Trains outside the pattern were not checked: {error}"))
         else:
-            notices += [*change_notices(proposal), *Traffic(proposal, timetables).warnings()]
+            notices += [*change_notices(proposal), *traffic.warnings()]
     return notices

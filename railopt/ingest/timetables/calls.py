@@ -11,13 +11,14 @@ DAY_S = 86_400
 ARRIVAL, DEPARTURE = pl.col("planned_arrival_s"), pl.col("planned_departure_s")
 IS_FIRST = pl.col("train").ne_missing(pl.col("train").shift())
 IS_LAST = pl.col("train").ne_missing(pl.col("train").shift(-1))
+_PREVIOUS_DEPARTURE = pl.when(~IS_FIRST).then(DEPARTURE.forward_fill().shift())
 STARTS_CALL = IS_FIRST | pl.col("station").ne_missing(pl.col("station").shift())
 
 
 def with_rising_times(visits: pl.DataFrame) -> pl.DataFrame:
     """Give a visit with one time both, and carry on past 24:00 where a train's clock starts again at 0:00."""
     visits = visits.with_columns(ARRIVAL.fill_null(DEPARTURE), DEPARTURE.fill_null(ARRIVAL))
-    wraps_before = (_previous_departure_s() - ARRIVAL > DAY_S // 2).fill_null(False)
+    wraps_before = (_PREVIOUS_DEPARTURE - ARRIVAL > DAY_S // 2).fill_null(False)
     wraps_during = (ARRIVAL - DEPARTURE > DAY_S // 2).fill_null(False)
     visits = visits.with_columns(wraps=wraps_before.cast(pl.Int32) + wraps_during, wraps_during=wraps_during)
     wraps = pl.col("wraps").cum_sum()
@@ -34,7 +35,7 @@ def without_faulty_trains(
     trains = visits["train"].n_unique()
     faults = faults | {
         "has no time at its first or last stop": (IS_FIRST | IS_LAST) & ARRIVAL.is_null(),
-        "goes back in time": (DEPARTURE < ARRIVAL) | (_previous_departure_s() > ARRIVAL),
+        "goes back in time": (DEPARTURE < ARRIVAL) | (_PREVIOUS_DEPARTURE > ARRIVAL),
         "visits fewer than two stations": IS_LAST & pl.when(STARTS_CALL).then(IS_FIRST).forward_fill(),
     }
     causes = []
@@ -67,7 +68,3 @@ def planned_calls(visits: pl.DataFrame) -> pl.DataFrame:
         stops=stops,
     )
     return calls.select(pl.col(name).cast(dtype) for name, dtype in PLANNED_CALLS.items())
-
-
-def _previous_departure_s() -> pl.Expr:
-    return pl.when(~IS_FIRST).then(DEPARTURE.forward_fill().shift())

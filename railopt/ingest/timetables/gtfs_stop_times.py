@@ -69,7 +69,7 @@ def _wanted_rows(feed: Feed, trips: pl.DataFrame) -> Iterator[Rows]:
 
 
 def _positions(cells: pl.Series, sorted_ids: pl.Series) -> pl.Series:
-    """Where each cell is among the ids, or null. A trip's rows mostly lie together, and are looked up once."""
+    """Where each cell is among the ids, or null. A run of equal cells is looked up once."""
     values = cells.rle().struct.field("value")
     nearest = sorted_ids.search_sorted(values).clip(0, len(sorted_ids) - 1)
     found = pl.select(pl.when(sorted_ids.gather(nearest) == values).then(nearest)).to_series()

@@ -16,6 +16,7 @@ from railopt.ingest.timetables.calls import (
     ARRIVAL,
     DAY_S,
     DEPARTURE,
+    IS_FIRST,
     planned_calls,
     with_rising_times,
     without_faulty_trains,
@@ -54,7 +55,8 @@ def read_railml(path: Path, stream: Stream) -> Timetable:
     visits = visits.with_columns(station=pl.col("ocp").replace(codes))
     visits = _between_times(visits, stream.name, notices)
     faults = {"names an ocp that is not in the file": ~pl.col("ocp").is_in(list(codes))} if codes else {}
-    visits = without_faulty_trains(with_rising_times(visits), stream.name, faults, notices)
+    visits = with_rising_times(_with_hidden_dwells(visits, stream.name, notices))
+    visits = without_faulty_trains(visits, stream.name, faults, notices)
     if every_date and every_date <= set(NOTIONAL_WEEK):
         message = f"{stream.name} names weekdays but no dates, so the first week of 2001 stands in for them."
         notices.append(Notice("notional_dates", message, "note"))
@@ -186,6 +188,18 @@ def _between_times(visits: pl.DataFrame, name: str, notices: list[Notice]) -> pl
         message = f"{name}: points with no time at either end of a train are left out: {loose:,}."
         notices.append(Notice("untimed_ends", message, "note"))
     return kept
+
+
+def _with_hidden_dwells(visits: pl.DataFrame, name: str, notices: list[Notice]) -> pl.DataFrame:
+    """Where a stop has no arrival time, the run to it lasts until the departure, and so takes in the dwell.
+
+    An arrival worked out from the minimum dwell would differ from train to train, and hide the cycle.
+    """
+    is_hidden = pl.col("stops") & ARRIVAL.is_null() & DEPARTURE.is_not_null() & ~IS_FIRST
+    if count := visits.select(is_hidden.sum()).item():
+        message = f"{name}: stops with no arrival time are taken to have no planned dwell: {count:,}."
+        notices.append(Notice("no_arrival_times", message, "note"))
+    return visits.with_columns(pl.col("min_run_s") + pl.col("min_dwell_s").fill_null(0) * is_hidden)
 
 
 def _calendar(name: str, services: Mapping[Dates | None, str], every_date: Dates) -> pl.DataFrame:

@@ -77,17 +77,13 @@ def _visit(point: Element, previous: Element | None, scope: str | None) -> Visit
     kind = point.get("ocpType")
     # A point states the minimum for the run that leaves it.
     run_times = None if previous is None else previous.find("sectionTT/runTimes")
-    min_run_s = attribute(run_times, "minimalTime", duration_s)
-    min_dwell_s = attribute(point.find("stopDescription/stopTimes"), "minimalTime", duration_s)
-    if arrival_s is None and min_run_s and min_dwell_s:
-        min_run_s += min_dwell_s  # With no arrival time, the planned run takes in the dwell.
     return Visit(
         ocp=point.get("ocpRef", ""),
         planned_arrival_s=arrival_s,
         planned_departure_s=departure_s,
         stops=kind != "pass" if kind else arrival_s is not None or point.find("stopDescription") is not None,
-        min_run_s=min_run_s,
-        min_dwell_s=min_dwell_s,
+        min_run_s=attribute(run_times, "minimalTime", duration_s),
+        min_dwell_s=attribute(point.find("stopDescription/stopTimes"), "minimalTime", duration_s),
     )
 
 

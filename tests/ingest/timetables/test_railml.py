@@ -91,6 +91,22 @@ def test_times_passes_and_minima_are_read(tmp_path):
     assert timetable.station_names.filter(station="AA")["name"].to_list() == ["Aarau", "a", "AA"]
 
 
+def test_the_minimum_run_to_a_stop_with_no_arrival_time_takes_in_the_minimum_dwell(tmp_path):
+    points = (
+        point("a", 'departure="08:00:00"', inner='<sectionTT><runTimes minimalTime="PT8M"/></sectionTT>'),
+        point(
+            "b",
+            'departure="08:10:00"',
+            inner='<stopDescription><stopTimes minimalTime="PT45S"/></stopDescription>',
+        ),
+        point("c", 'arrival="08:20:00"'),
+    )
+    timetable = read(tmp_path, document(part("p", *points)))
+
+    assert (calls_of(timetable, "p")[1], timetable.calls["min_run_s"][1]) == ("BU 08:10 08:10", 525)
+    assert "no planned dwell: 1" in messages_of(timetable)
+
+
 def test_parts_are_joined_and_neither_coupled_nor_commercial_ones_count_twice(tmp_path):
     parts = (
         leg("p1", "a", "08:00", "b", "08:10")
