@@ -127,14 +127,17 @@ def _way(origin: str, destination: str) -> list[tuple[str, float]]:
 
 
 def _min_run_s(line: Line, origin: Stop, destination: Stop) -> float:
-    ends = (origin.station, destination.station)
-    extra_s = EXTRA_RUNNING_S.get((line.number, *sorted(ends)), 0)
-    return (destination.arrival_s - origin.departure_s - extra_s) / (1 + RUNNING_SUPPLEMENT)
+    first, second = sorted((origin.station, destination.station))
+    own_s: int = (
+        destination.arrival_s - origin.departure_s - EXTRA_RUNNING_S.get((line.number, first, second), 0)
+    )
+    return own_s / (1 + RUNNING_SUPPLEMENT)
 
 
 def _min_dwell_s(line: Line, stop: Stop) -> float:
     overtaken = (line.number, stop.station) in OVERTAKINGS
-    return (USUAL_DWELL_MINUTES * 60 if overtaken else stop.departure_s - stop.arrival_s) - DWELL_SUPPLEMENT_S
+    own_s: int = USUAL_DWELL_MINUTES * 60 if overtaken else stop.departure_s - stop.arrival_s
+    return own_s - DWELL_SUPPLEMENT_S
 
 
 def _operate(trains: list[Train]) -> None:

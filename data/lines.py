@@ -105,7 +105,7 @@ LINES = (
     Line(6900, "stopping", 17, "Std 4 Gln 3 Sbk 2 Sn 3 Nh 3 Hb 4 Hrl"),
 )
 
-# Time that waits for another train, by line and the station that a southbound train leaves or waits at.
+# Time spent waiting for another train, either way, by line and stations (in alphabetical order).
 # Line 3500 trails the stopping train to Utrecht, for which the paper gives it 1 + 4 minutes more.
 EXTRA_RUNNING_S = {(3500, "Dvd", "Ut"): 300}
 OVERTAKINGS = {(7300, "Ac"), (6000, "Gdm"), (6000, "Ht")}
