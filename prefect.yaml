@@ -7,7 +7,7 @@ deployments:
   - name: nightly
     entrypoint: railopt.flows.nightly:nightly
     schedules:
-      - cron: "30 2 * * *"
+      - cron: "30 4 * * *"
         timezone: UTC
     # A run that is due while another is going waits for it.
     concurrency_limit:

@@ -17,13 +17,13 @@ def create_artifacts(night: Night) -> None:
     failures = [f"Failed: {failure}" for failure in summary.failures(night.run)]
     _create(
         "before-and-after",
-        "Simulated delay and punctuality: reference -> proposal",
+        "Simulated: reference -> proposal",
         _table(summary.before_and_after(night.tables), "No corridor has a result."),
         [*failures, *summary.objections(night.tables), *where],
     )
     _create(
         "backtest",
-        "The fitted model against days that it did not see",
+        "The model against unseen days",
         _table(summary.backtests(night.tables), "No corridor has enough records for a backtest."),
     )
     notices = sorted(night.run.notices, key=lambda placed: placed.notice.level != "warning")
@@ -31,7 +31,7 @@ def create_artifacts(night: Night) -> None:
         {"level": each.notice.level, "about": summary.place_of(each) or "run", "message": each.notice.message}
         for each in notices
     ]
-    _create("data-quality", "Warnings and notes about the input", _table(rows, "No warnings."))
+    _create("data-quality", "Warnings and notes", _table(rows, "No warnings."))
 
 
 def _create(key: str, description: str, table: str, remarks: list[str] | None = None) -> None:

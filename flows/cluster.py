@@ -11,7 +11,7 @@ from prefect_dask.task_runners import DaskTaskRunner, PrefectDaskFuture
 from railopt.config.job_settings import JobSettings
 from railopt.errors import RailoptError
 from railopt.flows.orchestrators import TaskOrchestrator
-from railopt.flows.tasks import study_parameters, study_task
+from railopt.flows.tasks import study_task
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
 from railopt.study.assignment import Assignment
@@ -35,8 +35,8 @@ class ClusterOrchestrator(TaskOrchestrator):
         return self.step("Connect to Dask", self._connect)
 
     def study(self, assignment: Assignment) -> Findings:
-        task = self.noted(study_task(assignment))
-        future = self._runner.submit(task, study_parameters(assignment, self._job.corridor_timeout_s, None))
+        task = self.noted(study_task(assignment, self._job.corridor_timeout_s, pool=None))
+        future = self._runner.submit(task, parameters={})
         try:
             self._wait_for(future)
         except RailoptError:

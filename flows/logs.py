@@ -6,6 +6,7 @@ from prefect import get_run_logger
 from prefect.exceptions import MissingContextError
 
 from railopt.job.faults import is_explained
+from railopt.job.nightly import Night
 
 RUN_LOGGERS = [logging.getLogger(name) for name in ("prefect.flow_runs", "prefect.task_runs")]
 
@@ -23,6 +24,17 @@ class RunLogHandler(logging.Handler):
         except MissingContextError:  # A stage's own threads know of no task.
             logger = self._flow_logger
         logger.log(record.levelno, "%s", record.getMessage())
+
+
+def log_what_no_task_did(night: Night) -> None:
+    """Warnings about the whole run or a whole corridor, such as stale records, and the tracebacks of bugs."""
+    logger = get_run_logger()
+    for placed in night.run.notices:
+        if placed.direction is None and placed.notice.level == "warning":
+            logger.warning("%s: %s", placed.corridor or "All corridors", placed.notice.message)
+    for error in night.errors:
+        if not is_explained(error):
+            logger.error("This looks like a bug in railopt:", exc_info=error)
 
 
 def keep_tracebacks_for_bugs() -> None:

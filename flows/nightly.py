@@ -13,7 +13,7 @@ from prefect.states import Completed, Failed
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError, some
 from railopt.flows.artifacts import create_artifacts
-from railopt.flows.logs import RunLogHandler, keep_tracebacks_for_bugs
+from railopt.flows.logs import RunLogHandler, keep_tracebacks_for_bugs, log_what_no_task_did
 from railopt.flows.orchestrators import MachineOrchestrator
 from railopt.job import summary
 from railopt.job.choice import choose_config, choose_date, describe
@@ -42,6 +42,7 @@ def nightly(
         except (RailoptError, OSError) as error:
             return Failed(message=str(error), data=error)
         create_artifacts(night)
+    log_what_no_task_did(night)
     return _final_state(night)
 
 
@@ -73,7 +74,7 @@ def _orchestrator(config: Config, cleanup: ExitStack) -> "MachineOrchestrator | 
 
 def _final_state(night: Night) -> State[Any]:
     published = sum(outcome.status == "succeeded" for outcome in night.run.outcomes)
-    message = f"Run {night.run_id} published {published} of {published + len(night.run.failures)} directions."
+    message = f"Run {night.run_id} published {published} direction(s)."
     if not night.errors:
         return Completed(message=message, data=night)
     causes = filter(None, [*summary.failures(night.run), night.report_failure])

@@ -1,5 +1,6 @@
 """Runs the flow once, for `railopt run`."""
 
+import logging
 from collections.abc import Callable
 from datetime import date
 from urllib.parse import urlsplit
@@ -19,6 +20,7 @@ def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Ni
     check_cluster_can_report(config)
     for logger in RUN_LOGGERS:
         logger.propagate = False  # These still reach the server. The command prints its own account.
+    logging.getLogger("prefect.task_runner").setLevel(logging.WARNING)
     with prefect_server():
         state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
         outcome = state.result(raise_on_failure=False)

@@ -8,7 +8,7 @@ from prefect import Task, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
 
-from railopt.flows.tasks import study_parameters, study_task, task_named
+from railopt.flows.tasks import study_task, task_named
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import LocalOrchestrator, log
 from railopt.study.assignment import Assignment
@@ -34,7 +34,7 @@ class TaskOrchestrator:
         result: T = self.noted(task_named(name, announced))()
         return result
 
-    def noted(self, task: Task[..., T]) -> Task[..., T]:
+    def noted(self, task: Task[[], T]) -> Task[[], T]:
         self.task_names.append(task.name)
         return task
 
@@ -57,8 +57,8 @@ class MachineOrchestrator(TaskOrchestrator):
         self._local = local
 
     def study(self, assignment: Assignment) -> Findings:
-        parameters = study_parameters(assignment, self._local.timeout_s, self._local.pool)
-        findings: Findings = self.noted(study_task(assignment))(**parameters)
+        task = study_task(assignment, self._local.timeout_s, self._local.pool)
+        findings: Findings = self.noted(task)()
         return findings
 
 

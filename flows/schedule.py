@@ -27,7 +27,7 @@ def serve(config: Config, name: str, ui_port: int, announce: Callable[[str], Non
 async def _serve(config: Config, name: str, announce: Callable[[str], None]) -> None:
     timezone = config.job.timezone or get_localzone_name() or "UTC"
     runner = Runner(name=name, limit=1)
-    deployment_id = await runner.aadd_flow(
+    await runner.aadd_flow(
         nightly,
         name=name,
         schedule=Cron(config.job.schedule, timezone=timezone),
@@ -37,9 +37,8 @@ async def _serve(config: Config, name: str, announce: Callable[[str], None]) -> 
         parameters={"config": str(config.path.absolute()), "warehouse": str(config.warehouse)},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    ui_url = get_current_settings().ui_url
+    for stop in signal.SIGINT, signal.SIGTERM:
+        signal.signal(stop, runner.handle_sigterm)
     announce(f'Serving {nightly.name}/{name} at "{config.job.schedule}" ({timezone}). Ctrl-C stops it.')
-    announce(f"Prefect UI: {ui_url}")
-    announce(f"Run it now: {ui_url}/deployments/deployment/{deployment_id}")
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    announce(f"Prefect UI: {get_current_settings().ui_url}")
     await runner.start()

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from railopt.flows.logs import keep_tracebacks_for_bugs
 from railopt.job import summary
@@ -23,7 +22,7 @@ T = TypeVar("T")
 RETRY_DELAYS_S = [2.0, 10.0, 30.0]
 
 
-def task_named(name: str, work: Callable[..., T]) -> Task[..., T]:
+def task_named(name: str, work: Callable[[], T]) -> Task[[], T]:
     """Nothing is cached or persisted: the warehouse is the only memory."""
     return Task(
         work,
@@ -37,13 +36,12 @@ def task_named(name: str, work: Callable[..., T]) -> Task[..., T]:
     )
 
 
-def study_task(assignment: Assignment) -> Task[..., Findings]:
-    return task_named(f"Study {assignment.corridor} {' and '.join(assignment.directions)}", _study)
+def study_task(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Task[[], Findings]:
+    # Not parameters: Prefect would search all of the assignment for the results of other tasks.
+    def study() -> Findings:
+        return _study(assignment, timeout_s, pool)
 
-
-def study_parameters(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> dict[str, object]:
-    # Unquoted, Prefect would search the whole assignment for the results of other tasks.
-    return {"assignment": quote(assignment), "timeout_s": timeout_s, "pool": pool}
+    return task_named(f"Study {assignment.corridor} {' and '.join(assignment.directions)}", study)
 
 
 def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Findings:

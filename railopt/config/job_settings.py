@@ -13,7 +13,7 @@ from railopt.errors import suggestion
 
 
 def _checked_cron(schedule: str) -> str:
-    example = 'write minute, hour, day, month and weekday, as in "30 2 * * *"'
+    example = 'write minute, hour, day, month and weekday, as in "30 4 * * *"'
     if len(schedule.split()) != 5:
         raise ValueError(f"{schedule!r} is not a cron schedule; {example}")
     try:
@@ -37,7 +37,8 @@ def _checked_address(address: str) -> str:
 
 
 class JobSettings(Section):
-    schedule: Annotated[str, AfterValidator(_checked_cron)] = "30 2 * * *"
+    # After the hours in which clocks change, which a schedule would skip or repeat.
+    schedule: Annotated[str, AfterValidator(_checked_cron)] = "30 4 * * *"
     # Of the schedule and of "today". Unset, it is the machine's.
     timezone: Annotated[str, AfterValidator(_checked_timezone)] | None = None
     # Corridor directions studied at once. Unset, one for each core, or each thread of the Dask cluster.

@@ -30,7 +30,8 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
             prepared, findings = _prepare(config, corridor, sources, as_of, orchestrator)
             # Prefect knows the current flow run from the context.
             futures = [threads.submit(copy_context().run, _study, each, orchestrator) for each in prepared]
-            log.info("Studying %s (corridor %d of %d)", corridor.name, number, len(config.corridors))
+            if futures:
+                log.info("Studying %s (corridor %d of %d)", corridor.name, number, len(config.corridors))
             pieces += [*futures, findings]
             unfinished.update(futures)
         return merged([piece.result() if isinstance(piece, Future) else piece for piece in pieces])

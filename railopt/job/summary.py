@@ -91,7 +91,7 @@ def _gain(row: Mapping[str, float | None]) -> str:
 
 
 def _seconds(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:.0f} s"
+    return "n/a" if value is None else f"{value:.1f} s"
 
 
 def _percent(share: float | None) -> str:

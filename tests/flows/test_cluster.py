@@ -35,7 +35,8 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(prefect, site, cluster):
 
     site.configure(f'dask_address = "{address}"')
     with prefect.start("-m", "railopt", "run", site.config) as job:
-        busy = eventually(lambda: next(filter(workers_of, dask_workers), None))
+        busy = eventually(lambda: next(filter(workers_of, dask_workers), None) or job.poll() is not None)
+        assert job.poll() is None, job.stderr.read()
         assert not workers_of(job)
         busy.kill()
         done = finish(job)

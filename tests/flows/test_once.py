@@ -1,3 +1,4 @@
+import logging
 import signal
 import sqlite3
 from contextlib import closing
@@ -26,7 +27,7 @@ def test_with_no_server_every_task_is_recorded_and_nothing_is_left_running(serve
         tasks = dict(database.execute("SELECT name, state_type FROM task_run"))
         [(last_log,)] = database.execute("SELECT message FROM log ORDER BY timestamp DESC LIMIT 1")
     assert tasks == dict.fromkeys(STEPS + STUDIES, "COMPLETED")
-    assert "Run 1 published 2 of 2 directions" in last_log
+    assert "Run 1 published 2 direction(s)" in last_log
 
 
 def test_a_killed_worker_is_retried_and_bad_input_is_not(prefect, tmp_path):
@@ -55,6 +56,7 @@ def test_a_killed_worker_is_retried_and_bad_input_is_not(prefect, tmp_path):
     assert "Traceback" not in done.stderr + "".join(log["message"] for log in logs)
     reverse = [log["message"] for log in logs if log["task_run_id"] == tasks[STUDIES[1]]["id"]]
     assert any("gain (95% interval)" in message for message in reverse)
+    assert any("The records are stale" in log["message"] for log in logs if log["level"] == logging.WARNING)
     artifacts = prefect.artifacts(flow_run)
     assert "| reverse |" in artifacts["before-and-after"]
     assert r"\[x\]\(y\)\|" in artifacts["before-and-after"]

@@ -75,6 +75,6 @@ def test_prefect_yaml_deploys_to_a_real_worker(prefect, site, pytestconfig):
     flow_run = run_now(prefect, deployment)
     worker = prefect.run("-m", "prefect", "worker", "start", "--pool", "railopt", "--run-once")
 
-    assert schedule_of(deployment) == ("30 2 * * *", "UTC", 1)
+    assert schedule_of(deployment) == ("30 4 * * *", "UTC", 1)
     assert prefect.final_state(flow_run)["type"] == "COMPLETED", worker.stdout + worker.stderr
     assert site.sql("SELECT count(*) FROM latest_kpis") == [(2,)]
