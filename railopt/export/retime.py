@@ -43,6 +43,7 @@ def retimed_visits(
                 shifts_s[points], owners[points] = own_s, number
     by_visit = np.zeros((visits.height, 2), dtype=np.int32)
     by_visit[timed["visit"].to_numpy()] = shifts_s.reshape(-1, 2)
+    by_visit[visits["train"].is_in(stuck).to_numpy()] = 0
     return visits.with_columns(
         ARRIVAL + pl.Series(by_visit[:, 0]),
         DEPARTURE + pl.Series(by_visit[:, 1]),

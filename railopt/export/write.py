@@ -40,12 +40,24 @@ def export(
             out.mkdir(exist_ok=True)
         for file in sorted(draft.iterdir()) if is_folder else [draft]:
             file.replace(out / file.name if is_folder else out)
+    notices += _losses(proposals, file_format)
+    # The verdicts come last, where a long list of close trains cannot bury them.
+    return [*dict.fromkeys(notices), *(caveat for proposal in proposals for caveat in proposal.caveats())]
+
+
+def _losses(proposals: Proposals, file_format: str) -> list[Notice]:
+    """What the format cannot hold."""
+    notices = []
     if file_format in ("gtfs", "lintim") and any(
         np.mod(each.times_s.round(6), 1).any() for each in proposals
     ):
         notices.append(Notice("rounded", "Fractional times are rounded to whole seconds.", "note"))
-    # The verdicts come last, where a long list of close trains cannot bury them.
-    return [*dict.fromkeys(notices), *(caveat for proposal in proposals for caveat in proposal.caveats())]
+    if file_format == "network" and proposals[0].tables["kpis"]["history_runs"].sum():
+        message = (
+            "The network holds only the means of the fitted disturbances, so solving it gives other figures."
+        )
+        notices.append(Notice("means_only", message, "note"))
+    return notices
 
 
 def _check_destination(proposals: Proposals, out: Path, is_folder: bool, feed: Path | None) -> None:

@@ -43,7 +43,7 @@ def read_native(folder: Path) -> tuple[Network, list[Notice]]:
 
 
 def _rows(path: Path, required: tuple[str, ...], optional: tuple[str, ...], notices: list[Notice]) -> Rows:
-    frame = read_table(path, required, optional)
+    frame = read_table(path, required, optional, notices=notices)
     known = (*required, *optional)
     if unknown := [column for column in frame.columns if column not in (*known, LINE_NUMBER)]:
         notices.append(Notice("unknown_columns", f"{path}: these columns are not read: {some(unknown)}."))

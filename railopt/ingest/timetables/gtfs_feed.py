@@ -42,9 +42,8 @@ class Feed:
 
     def all_rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Rows:
         stream = self.stream(name)
-        return Rows(
-            stream.name, read_table(stream, required, optional).select(*required, *optional, LINE_NUMBER)
-        )
+        frame = read_table(stream, required, optional, notices=self.notices)
+        return Rows(stream.name, frame.select(*required, *optional, LINE_NUMBER))
 
     def without_repeats(self, rows: Rows, is_repeat: pl.Expr) -> Rows:
         distinct = rows.where(~is_repeat)

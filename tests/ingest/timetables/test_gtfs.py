@@ -54,6 +54,14 @@ def test_a_service_until_further_notice_is_cut_after_twenty_years(tmp_path):
     assert calendar["service_date"].max().year == 2044
 
 
+def test_a_file_that_is_not_utf_8_is_read_with_a_warning(tmp_path):
+    (write_folder(tmp_path, FEED) / "stops.txt").write_bytes(FEED["stops.txt"].encode("cp1252"))
+    timetable = timetable_at(tmp_path)
+
+    assert "Bühl" in timetable.station_names["name"]
+    assert "encoding_guessed" in {notice.code for notice in timetable.notices}
+
+
 def test_other_modes_are_counted_and_read_on_request(tmp_path):
     timetable = read(tmp_path)
 
