@@ -4,18 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.fit.figures import DailyDelays, Row
+from railopt.fit.chains import Chains
+from railopt.fit.figures import DailyDelays, Figures, Row
 from railopt.fit.fitted import Fit
 from railopt.fit.log import Log
-from railopt.fit.replay import Replay
 from railopt.model.grid import TOLERANCE_S
-from railopt.model.network import Floats, Indices, Mask, Network
+from railopt.model.network import Floats, Mask, Network
 from railopt.simulate.propagate import simulate
 
 _QUARTERS = 4
 _MEAN_DELAY_TOLERANCE = 0.10
 _LEAST_TOLERANCE_S = 1
 _PUNCTUALITY_TOLERANCE = 0.03
+# Recombining also parts what truly belongs together, such as a weak engine all along its run.
+_RECOMBINED_LENIENCE = 2.5
 _LEAST_SHARE_OF_SAME_PLAN = 0.1
 _CYCLES = (300, 1500)
 _STREAM = 4
@@ -27,8 +29,11 @@ class Backtest(NamedTuple):
 
 
 class _Quarter(NamedTuple):
+    """The simulations are pooled into one day, with each event counted as often as it was observed."""
+
     observed: DailyDelays
-    simulated: DailyDelays  # as one day, with each event counted as often as it was observed
+    simulated: DailyDelays
+    recombined: DailyDelays
 
 
 def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
@@ -40,7 +45,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
     result = Backtest([], [])
     if fit.replay is None or len(fit.replay.log.days) < _QUARTERS:
         return result
-    network, log = fit.network, fit.replay.log
+    network, chains, log = fit.network, fit.replay.chains, fit.replay.log
     any_plan = _too_few_of_the_same_plan(log)
     recorded = DailyDelays.of(
         log.day, np.where((log.same_plan | any_plan) & ~log.spare[:, None], log.delay_s, np.nan)
@@ -48,11 +53,19 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
     quarters = []
     for first in range(_QUARTERS):
         held_out = np.arange(len(log.days)) % _QUARTERS == first
-        simulated = _simulated(
-            fit, fit.replay, log.days[~held_out], any_plan, disruption_s, (seed, _STREAM, first)
+        cycles = fit.replay.whole_laps(log.days[~held_out], *_CYCLES)
+        disturbances_s, runs = fit.refitted(log.days[~held_out], seed).scenarios(
+            cycles, (seed, _STREAM, first)
         )
-        observed = recorded.on(held_out).at(simulated.times.any(axis=0))
-        quarters.append(_Quarter(observed, simulated.pooled(observed.times.sum(axis=0))))
+        assert runs is not None
+        simulations = [
+            DailyDelays.of(runs.day, _logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
+            for each_s in (disturbances_s, _recombined(chains, disturbances_s))
+        ]
+        observed = recorded.on(held_out).at(simulations[0].times.any(axis=0))
+        quarters.append(
+            _Quarter(observed, *(each.pooled(observed.times.sum(axis=0)) for each in simulations))
+        )
     pooled = _Quarter(*map(DailyDelays.joined, zip(*quarters, strict=True)))
 
     compared = (network.events.weight > 0) & pooled.observed.times.any(axis=0)
@@ -72,16 +85,27 @@ def _too_few_of_the_same_plan(log: Log) -> Mask:
     return too_few
 
 
-def _simulated(
-    fit: Fit, replay: Replay, days: Indices, any_plan: Mask, disruption_s: float, seed: tuple[int, ...]
-) -> DailyDelays:
-    cycles = replay.whole_laps(days, *_CYCLES)
-    disturbances_s, log = fit.refitted(days, seed[0]).scenarios(cycles, seed)
-    assert log is not None
-    delays_s = _as_logged(simulate(fit.network, fit.network.events.time_s, disturbances_s), log)
-    disrupted = replay.chains.anywhere_along(delays_s > disruption_s)
-    counted = log.present & (log.same_plan | any_plan) & ~disrupted
-    return DailyDelays.of(log.day, np.where(counted, delays_s, np.nan))
+def _recombined(chains: Chains, disturbances_s: Floats) -> Floats:
+    """Each train with the first half of its previous run.
+
+    Whole runs give back their own delays almost whatever was fitted. Recombined, they do so only if a process
+    takes as long whether the train is late or not, which is what a change of timetable relies on.
+    """
+    position = np.arange(len(chains.train)) - chains.first_events[chains.train]
+    # Departures have even positions, and the halves meet at one.
+    first_half = chains.process[position <= np.bincount(chains.train)[chains.train] // 4 * 2]
+    recombined_s = disturbances_s.copy()
+    recombined_s[:, first_half] = np.roll(disturbances_s[:, first_half], 1, axis=0)
+    return recombined_s
+
+
+def _logged_delays_s(
+    network: Network, chains: Chains, disturbances_s: Floats, runs: Log, any_plan: Mask, disruption_s: float
+) -> Floats:
+    """The reference's delays, with NaN wherever the same delay in the records would not be counted."""
+    delays_s = _as_logged(simulate(network, network.events.time_s, disturbances_s), runs)
+    counted = runs.present & (runs.same_plan | any_plan) & ~chains.anywhere_along(delays_s > disruption_s)
+    return np.where(counted, delays_s, np.nan)
 
 
 def _as_logged(delays_s: Floats, log: Log) -> Floats:
@@ -93,7 +117,7 @@ def _as_logged(delays_s: Floats, log: Log) -> Floats:
 
 
 def _comparison(network: Network, quarter: _Quarter, events: Mask) -> Row:
-    observed, simulated = (each.figures(network, events) for each in quarter)
+    observed, simulated, _ = (each.figures(network, events) for each in quarter)
     return {
         "observations": int(quarter.observed.times[:, events].sum()),
         "observed_mean_delay_s": observed.mean_delay_s,
@@ -104,17 +128,29 @@ def _comparison(network: Network, quarter: _Quarter, events: Mask) -> Row:
 
 
 def _verdict(network: Network, pooled: _Quarter, quarters: list[_Quarter], events: Mask) -> Row:
-    observed, simulated = (each.figures(network, events) for each in pooled)
-    allowed_s = max(_MEAN_DELAY_TOLERANCE * observed.mean_delay_s, _LEAST_TOLERANCE_S)
-    missed = (
-        abs(simulated.mean_delay_s - observed.mean_delay_s) > allowed_s
-        or abs(simulated.punctuality - observed.punctuality) > _PUNCTUALITY_TOLERANCE
-    )
-    means_s = ([each.figures(network, events).mean_delay_s for each in quarter] for quarter in quarters)
-    misses = [simulated_s / observed_s - 1 for observed_s, simulated_s in means_s if observed_s > 0]
+    observed, simulated, recombined = (each.figures(network, events) for each in pooled)
+    by_quarter = ([each.figures(network, events) for each in quarter] for quarter in quarters)
+    misses = [_miss(seen, modelled) for seen, modelled, _ in by_quarter if seen.mean_delay_s > 0]
     return {
         "days": int(pooled.observed.times[:, events].any(axis=1).sum()),
         **_comparison(network, pooled, events),
+        "recombined_mean_delay_s": recombined.mean_delay_s,
         "worst_quarter_miss": max(misses, key=abs, default=np.nan),
-        "passed": not missed,
+        "passed": _agree(observed, simulated, 1) and _agree(observed, recombined, _RECOMBINED_LENIENCE),
     }
+
+
+def _miss(observed: Figures, simulated: Figures) -> float:
+    return simulated.mean_delay_s / observed.mean_delay_s - 1
+
+
+def _agree(observed: Figures, simulated: Figures, lenience: float) -> bool:
+    allowed_s = max(_MEAN_DELAY_TOLERANCE * observed.mean_delay_s, _LEAST_TOLERANCE_S)
+    # Punctuality is NaN where only departures are measured, and then cannot disagree.
+    punctuality_differs = (
+        abs(simulated.punctuality - observed.punctuality) > lenience * _PUNCTUALITY_TOLERANCE
+    )
+    return (
+        abs(simulated.mean_delay_s - observed.mean_delay_s) <= lenience * allowed_s
+        and not punctuality_differs
+    )

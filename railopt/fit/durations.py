@@ -15,13 +15,14 @@ from railopt.fit.pools import ENOUGH_OBSERVATIONS, Pool, find_pools
 from railopt.fit.samples import Evidence, Tally, inferred_sample
 from railopt.model.network import Indices, Labels, Mask
 
-_DRAWN_ROWS = 400
+_DRAWN_ROWS = 300
 _ROUNDS = 3
-_LEAST_DOUBT_S = 10
-_DOUBT_SHARE = 0.02
-_FAST = 0.01
-_CLEAR_S = 10
+# A run shows its speed if the time of its fastest hundredth is known this well.
+_FAST_SHARE, CLEAR_S = 0.01, 10
 _LEAST_CLEAR_RUNS = 3
+_TIGHT_QUANTILE = 0.75
+# The doubt about an expected shift: a few seconds, and a share of the duration if no minimum is stated.
+_LEAST_DOUBT_S, _DOUBT_SHARE = 10, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,8 @@ def estimate_durations(model: CorridorModel, chains: Chains, log: Log, rng: np.r
             else tally.sample(drawn, pool.events, starts_s)
             for pool, tally in zip(pools, tallies, strict=True)
         ]
-        for pool, distribution in _fit_pools(model, chains, pools, samples):
-            for event in pool.events:
-                fitted[event] = distribution
+        estimated = _fit_pools(model, chains, pools, samples)
+        fitted = [estimated.get(event, before) for event, before in enumerate(fitted)]
 
     censored = (evidence.direct & evidence.censored).sum(axis=0)
     return Durations(fitted, *_sources(pools, observations), observations, censored)
@@ -76,41 +76,39 @@ def estimate_durations(model: CorridorModel, chains: Chains, log: Log, rng: np.r
 
 def _fit_pools(
     model: CorridorModel, chains: Chains, pools: list[Pool], samples: list[Sample]
-) -> list[tuple[Pool, Fitted]]:
-    fits = {
-        int(pool.events[0]): (
-            pool,
-            fit_sample(
-                _topped_up(own, [samples[lender] for lender in pool.lenders]),
-                chains.kind[pool.events[0]] == "entry",
-            ),
-        )
-        for pool, own in zip(pools, samples, strict=True)
-        if pool.source != "assumed"
-    }
-    expected = _expected_shifts(model, chains, {event: fitted for event, (_, fitted) in fits.items()})
-    return [(pool, fitted.expecting(expected[event])) for event, (pool, fitted) in fits.items()]
+) -> dict[int, Fitted]:
+    """The distribution for each event that records show."""
+    fits = {}
+    for pool, own in zip(pools, samples, strict=True):
+        if pool.source != "assumed":
+            sample = _topped_up(own, [samples[lender] for lender in pool.lenders])
+            fits[pool.first] = fit_sample(sample, starts_at_zero=chains.kind[pool.first] == "entry")
+    expected = _expected_shifts(model, chains, fits)
+    fits = {first: fitted.expecting(expected[first]) for first, fitted in fits.items()}
+    return {event: fits[pool.first] for pool in pools if pool.first in fits for event in pool.events}
 
 
 def _expected_shifts(model: CorridorModel, chains: Chains, fits: dict[int, Fitted]) -> list[Belief]:
     """Where each shift is likely to lie, which matters only if the trains never show their speed.
 
-    A stated minimum is believed. Another run is expected to have the same share of supplement as the runs that
-    do show theirs, or else the assumed share, and another dwell to need its planned time.
+    A stated minimum is believed. Another dwell is expected to need its planned time. Another run is
+    expected to have as small a share of supplement as the tighter of the runs that do show theirs.
     """
     is_open, is_run = model.min_source[chains.process] == "assumed", chains.kind == "run"
     shifts_s = model.network.processes.min_s[chains.process] - chains.planned_s
     shown = {
-        event: fits[event].quantile(_FAST) for event in fits if is_run[event] and chains.planned_s[event] > 0
+        event: fits[event].quantile(_FAST_SHARE)
+        for event in fits
+        if is_run[event] and chains.planned_s[event] > 0
     }
     shares = np.array(
-        [fast.value_s / chains.planned_s[event] for event, fast in shown.items() if fast.doubt_s < _CLEAR_S]
+        [fast.value_s / chains.planned_s[event] for event, fast in shown.items() if fast.doubt_s < CLEAR_S]
     )
-    spread = _DOUBT_SHARE
     if len(shares) >= _LEAST_CLEAR_RUNS:
-        shifts_s = np.where(is_open, min(np.median(shares), 0) * chains.planned_s, shifts_s)
-        spread = max(spread, np.median(np.abs(shares - np.median(shares))))
-    doubts_s = _LEAST_DOUBT_S + is_open * spread * chains.planned_s
+        shifts_s = np.where(
+            is_open, min(np.quantile(shares, _TIGHT_QUANTILE), 0) * chains.planned_s, shifts_s
+        )
+    doubts_s = _LEAST_DOUBT_S + is_open * _DOUBT_SHARE * chains.planned_s
     return list(map(Belief, np.where(is_open & ~is_run, 0, shifts_s), doubts_s))
 
 

@@ -1,6 +1,6 @@
 """The fit of one corridor model: its minimum times, and as many scenarios as are asked for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -33,7 +33,7 @@ class Fit:
 
     model: CorridorModel  # with the final minima, and the fitted means as `mean_disturbance_s`
     replay: Replay | None = None
-    excluded_runs: pl.DataFrame | None = None
+    excluded_runs: pl.DataFrame = field(default_factory=pl.DataFrame)
     notices: tuple[Notice, ...] = ()
 
     @property

@@ -9,8 +9,8 @@ from railopt.model.network import Floats, Indices, Mask, Network
 
 _LINK_KINDS = ("headway", "connection", "turnaround")
 _CYCLES_PER_DAY = 1 << 20  # more than any day has, so that a day and a cycle make one sortable key
-# A train that overtook stays ahead under any timetable near the reference.
-_OVERTAKEN_S = 600
+# A relief so large that the link passes on no delay under any timetable near the reference.
+_CUT_S = -7200.0
 
 
 class Hindrance(NamedTuple):
@@ -23,17 +23,24 @@ def links_between_trains(network: Network) -> Indices:
 
 
 def find_hindrance(
-    network: Network, chains: Chains, day: Indices, cycle: Indices, in_cycle: Mask, logged_s: Floats
+    network: Network,
+    chains: Chains,
+    day: Indices,
+    cycle: Indices,
+    in_cycle: Mask,
+    present: Mask,
+    logged_s: Floats,
 ) -> Hindrance:
     """Follow every link of the network between the recorded runs.
 
-    Only knock-on delay that the simulation will pass on by itself is marked. Delay from a train outside the
-    model, or from one that is left out as disrupted, stays a disturbance of the train that it hit.
+    Only knock-on delay that the simulation will pass on by itself is marked. Delay from a train outside
+    the model, or from one that is left out, stays a disturbance of the train that it hit. The link from
+    such a train is cut, or its stand-in would add knock-on delay again. So are the links between days.
     """
     processes, links = network.processes, links_between_trains(network)
     buffers_s = network.supplements_s(network.events.time_s)
     held_until_s = np.full(logged_s.shape, -np.inf)
-    relief_s = np.zeros((len(day), len(links)))
+    relief_s = np.full((len(day), len(links)), _CUT_S)
     rows = np.flatnonzero(in_cycle)
     keys = day[rows] * _CYCLES_PER_DAY + cycle[rows]
     pairs = {
@@ -49,7 +56,8 @@ def find_hindrance(
         held_until_s[behind, event] = np.fmax(
             held_until_s[behind, event], np.where(overtook, np.nan, clear_s)
         )
-        relief_s[ahead, column] = np.fmin(margin_s, 0) - _OVERTAKEN_S * overtook
+        behind_unknown = present[behind, event] & ~present[ahead, processes.from_event[link]]
+        relief_s[ahead, column] = np.where(overtook | behind_unknown, _CUT_S, np.fmin(margin_s, 0))
     # A pass has one logged time, so a train held from leaving was held from arriving.
     passes = np.flatnonzero(chains.kind == "pass")
     held_until_s[:, passes - 1] = np.maximum(held_until_s[:, passes - 1], held_until_s[:, passes])

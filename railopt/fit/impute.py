@@ -14,7 +14,7 @@ from railopt.fit.log import Log
 from railopt.model.network import Floats, Indices, Mask
 from railopt.simulate.compiled import compiled
 
-_PARTICLES = 16
+_PARTICLES = 12
 # Irrational steps spread the particles evenly from a single random number.
 _DURATION_STEP, _FLOOR_STEP = 0.6180339887498949, 0.4142135623730951
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from railopt.corridor.types import CorridorModel
 from railopt.fit.chains import Chains
 from railopt.fit.headways import find_hindrance
+from railopt.fit.pacing import unpaced_runs
 from railopt.fit.resolution import with_resolution
 from railopt.fit.slots import model_events
 from railopt.model.network import Floats, Indices, Mask
 
 # Runs that find their slot taken go into spare rows, up to this many per cycle.
 _SPARE_ROWS = 3
-_OFTEN, _SELDOM = 0.3, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,19 +79,23 @@ def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds
     logged_s = listed_s + spread("delay_s", np.nan)
     resolution_s = spread("resolution_s", 1.0)
     earliest_s = logged_s - np.where(rounds_down & (resolution_s > 1), 0, resolution_s / 2)
-    unpaced = _seldom_hurried(chains, earliest_s - planned_s, resolution_s) & ~np.isnan(logged_s)
-    hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, logged_s)
+    comparable = chains.is_first | (~spread("after_other_call", False) & _similar_plans(planned_s, chains))
+    unpaced = unpaced_runs(
+        model.network, chains, np.where(comparable, earliest_s - planned_s, np.nan), resolution_s
+    )
+    present = chains.anywhere_along(~np.isnan(listed_s))
+    hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, present, logged_s)
     return Log(
         day=day,
         spare=layer > 0,
-        present=chains.anywhere_along(~np.isnan(listed_s)),
+        present=present,
         same_plan=spread("same_plan", False),
         planned_s=planned_s,
-        floor_s=np.where(unpaced, -np.inf, planned_s),
+        floor_s=np.where(unpaced & ~np.isnan(logged_s), -np.inf, planned_s),
         logged_s=logged_s,
         resolution_s=resolution_s,
         earliest_s=earliest_s,
-        comparable=chains.is_first | (~spread("after_other_call", False) & _similar_plans(planned_s, chains)),
+        comparable=comparable,
         held_until_s=hindrance.held_until_s,
         relief_s=hindrance.relief_s,
     )
@@ -135,18 +139,6 @@ def _along_trains(times_s: Floats, chains: Chains) -> Floats:
     """Fill each gap from the train's previous event, or with 0 where there is none."""
     known = np.where(~np.isnan(times_s) | chains.is_first, np.arange(times_s.shape[1]), 0)
     return np.nan_to_num(np.take_along_axis(times_s, np.maximum.accumulate(known, axis=1), axis=1))
-
-
-def _seldom_hurried(chains: Chains, least_delay_s: Floats, resolution_s: Floats) -> Mask:
-    """The runs that often end early and seldom late.
-
-    A driver with time in hand may coast, so an early arrival is as a rule only an upper limit, and late trains
-    show what is possible. Where there are hardly any, the recorded durations are the safest there is.
-    """
-    measured = (~np.isnan(least_delay_s)).sum(axis=0)
-    early, late = (least_delay_s + resolution_s <= 0).sum(axis=0), (least_delay_s > 0).sum(axis=0)
-    seldom: Mask = (chains.kind == "run") & (early > _OFTEN * measured) & (late < _SELDOM * measured)
-    return seldom
 
 
 def _similar_plans(planned_s: Floats, chains: Chains) -> Mask:

@@ -18,6 +18,10 @@ class Pool(NamedTuple):
     source: str  # records, borrowed, inferred or assumed
     lenders: list[int]
 
+    @property
+    def first(self) -> int:
+        return int(self.events[0])
+
 
 def find_pools(model: CorridorModel, chains: Chains, observations: Indices, ends: Indices) -> list[Pool]:
     """Per event, `observations` counts the runs measured at both ends and `ends` those measured there."""

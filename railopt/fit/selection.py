@@ -30,12 +30,20 @@ def select_runs(model: CorridorModel, history: pl.DataFrame, settings: Settings)
     credible = _without_impossible_times(recorded)
     events = with_slots(model, credible).with_columns(reason=_reason_to_exclude(settings))
     ignored = credible["delay_s"].null_count() - recorded["delay_s"].null_count()
-    message = f"{ignored} recorded times are impossibly early or out of order, and count as not measured."
-    return Selection(
-        events.filter(pl.col("reason").is_null()),
-        _excluded_runs(events),
-        (Notice("impossible_times", message, "note"),) if ignored else (),
-    )
+    notices = []
+    if ignored:
+        message = (
+            f"{ignored} recorded time(s) are impossibly early or out of order, and count as not measured."
+        )
+        notices.append(Notice("impossible_times", message, "note"))
+    if events.is_empty() and not history.is_empty():
+        dates = history["service_date"]
+        message = (
+            f"The corridor has records from {dates.min()!s} to {dates.max()!s}, but none in this"
+            " direction within the history's window, days and hours."
+        )
+        notices.append(Notice("empty_history", message))
+    return Selection(events.filter(pl.col("reason").is_null()), _excluded_runs(events), tuple(notices))
 
 
 def _in_window(history: pl.DataFrame, settings: Settings) -> pl.DataFrame:

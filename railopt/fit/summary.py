@@ -43,6 +43,16 @@ def disturbance_table(fit: Fit, disturbances_s: Floats) -> pl.DataFrame:
     )
 
 
+def disrupted_delay_share(fit: Fit, direction: str) -> float:
+    """The share of all recorded delay that lies in runs which were cancelled or disrupted."""
+    if fit.excluded_runs.is_empty():
+        return 0.0
+    rows = fit.excluded_runs.filter(
+        pl.col("direction") == direction, pl.col("reason").is_in(["cancelled", "disrupted"])
+    )
+    return float(rows["delay_share"].sum())
+
+
 def basis(fit: Fit, direction: str) -> Row:
     """How much of a history stands behind one direction."""
     network, events = fit.network, fit.model.direction == direction

@@ -11,7 +11,9 @@ from railopt.study.trial import Doubts, Trial
 
 # Logged times hide what happens within their interval, and more days do not reveal it. This share of the
 # interval is the doubt that it leaves in the mean delay saved.
-_HIDDEN_BY_RESOLUTION = 0.02
+_HIDDEN_BY_RESOLUTION = 0.03
+# Even from exact records, the gain on railways with known disturbances is off by about this much.
+_LEAST_MARGIN = 0.01
 
 
 def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: float | None, seed: int) -> Row:
@@ -19,8 +21,10 @@ def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: flo
     overfit = doubts.overfit
     gain = trial.gain(events) - overfit
     margin = trial.margin(events, seed)
-    if resolution_s and reference.mean_delay_s and (trial.proposed_s != trial.network.events.time_s).any():
-        margin = hypot(margin, *doubts, _HIDDEN_BY_RESOLUTION * resolution_s / reference.mean_delay_s)
+    if resolution_s and reference.mean_delay_s and trial.changes(events):
+        margin = hypot(
+            margin, *doubts, _LEAST_MARGIN, _HIDDEN_BY_RESOLUTION * resolution_s / reference.mean_delay_s
+        )
     return _delay_kpis(reference, proposed, overfit) | {
         "reference_planned_travel_s": reference.planned_travel_s,
         "optimized_planned_travel_s": proposed.planned_travel_s,
@@ -33,11 +37,15 @@ def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: flo
     }
 
 
-def station_kpis(trial: Trial, events: Mask, overfit: float) -> list[Row]:
+def station_kpis(trial: Trial, direction: str, events: Mask, overfit: float) -> list[Row]:
     stations = trial.network.events.station
     measured = events & (trial.network.events.weight > 0)
     return [
-        {"station": station, **_delay_kpis(*trial.evaluations(measured & (stations == station)), overfit)}
+        {
+            "direction": direction,
+            "station": station,
+            **_delay_kpis(*trial.evaluations(measured & (stations == station)), overfit),
+        }
         for station in dict.fromkeys(stations[measured].tolist())
     ]
 

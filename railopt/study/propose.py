@@ -10,13 +10,13 @@ from railopt.fit.backtest import backtest
 from railopt.fit.drift import drift
 from railopt.fit.figures import Row
 from railopt.fit.fitted import Fit, fit_disturbances
-from railopt.fit.summary import basis, disturbance_table
+from railopt.fit.summary import basis, disrupted_delay_share, disturbance_table
 from railopt.model.network import Floats
 from railopt.notices import Notice
 from railopt.optimize.solution import Solution
 from railopt.optimize.solve import optimize
 from railopt.study.kpis import direction_kpis, station_kpis
-from railopt.study.trial import fair_trial
+from railopt.study.trial import Doubts, Trial, fair_trial
 from railopt.study.verdict import evidence_notices, verdict
 
 # The solves that measure overfitting need only be near their optimum.
@@ -43,36 +43,40 @@ def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settin
 
     trial, doubts = fair_trial(fit, seen, solution.times_s, solve_roughly, settings.seed)
     checks = backtest(fit, settings.disruption_s, settings.seed)
-    rows = {
-        "kpis": [],
-        "station_kpis": [],
-        "backtest": checks.directions,
-        "station_backtest": checks.stations,
-        "drift": drift(fit),
-    }
-    notices = [*fit.notices, *solution.notices]
+    drifts = drift(fit)
+    kpis, stations, notices = [], [], [*fit.notices, *solution.notices]
     for direction in model.directions:
-        events = model.direction == direction
-        kpis = basis(fit, direction) | {
-            "optimality_gap": solution.optimality_gap,
-            "step_s": float(solution.step_s),
-        }
-        kpis |= direction_kpis(trial, events, doubts[direction], kpis["resolution_s"], settings.seed)
-        checked, drifted = (_row_of(rows[name], direction) for name in ("backtest", "drift"))
-        changed = bool((solution.times_s != model.network.events.time_s)[events].any())
-        rows["kpis"].append({"direction": direction, **kpis, **verdict(kpis, checked, changed)})
-        rows["station_kpis"] += [
-            {"direction": direction, **row} for row in station_kpis(trial, events, doubts[direction].overfit)
-        ]
-        notices += evidence_notices(
-            kpis, checked, drifted, f"{direction}: " if len(model.directions) > 1 else ""
-        )
+        events, checked = model.direction == direction, _row_of(checks.directions, direction)
+        row = _kpis(fit, solution, trial, direction, doubts[direction], settings.seed)
+        kpis.append(row | verdict(row, checked, trial.changes(events)))
+        stations += station_kpis(trial, direction, events, doubts[direction].overfit)
+        prefix = f"{direction}: " if len(model.directions) > 1 else ""
+        notices += evidence_notices(row, checked, _row_of(drifts, direction), prefix)
 
-    tables = {name: _table(table) for name, table in rows.items() if table}
-    tables["disturbances"] = disturbance_table(fit, trial.disturbances_s)
-    if fit.excluded_runs is not None and not fit.excluded_runs.is_empty():
-        tables["excluded_runs"] = fit.excluded_runs
-    return Proposal(fit, solution, seen.disturbances_s, tables, tuple(notices))
+    tables = {
+        "kpis": _table(kpis).cast({"reason": pl.String, "resolution_s": pl.Float64}),
+        "station_kpis": _table(stations),
+        "disturbances": disturbance_table(fit, trial.disturbances_s),
+        "backtest": _table(checks.directions),
+        "station_backtest": _table(checks.stations),
+        "drift": _table(drifts),
+        "excluded_runs": fit.excluded_runs,
+    }
+    filled = {name: table for name, table in tables.items() if not table.is_empty()}
+    return Proposal(fit, solution, seen.disturbances_s, filled, tuple(notices))
+
+
+def _kpis(fit: Fit, solution: Solution, trial: Trial, direction: str, doubts: Doubts, seed: int) -> Row:
+    history = basis(fit, direction)
+    figures = direction_kpis(trial, fit.model.direction == direction, doubts, history["resolution_s"], seed)
+    return {
+        "direction": direction,
+        **figures,
+        "gain_on_all_delay": figures["gain"] * (1 - disrupted_delay_share(fit, direction)),
+        "optimality_gap": float(solution.optimality_gap),
+        "step_s": float(solution.step_s),
+        **history,
+    }
 
 
 def _solve(fit: Fit, disturbances_s: Floats, settings: Settings, gap: float) -> Solution:
@@ -91,8 +95,4 @@ def _row_of(rows: list[Row], direction: str) -> Row | None:
 
 
 def _table(rows: list[Row]) -> pl.DataFrame:
-    """Columns that may be wholly null still get their type, so that corridors can be stacked."""
-    types = {"reason": pl.String(), "resolution_s": pl.Float64()}
-    return pl.DataFrame(
-        rows, schema_overrides={name: types[name] for name in types if name in rows[0]}
-    ).fill_nan(None)
+    return pl.DataFrame(rows, infer_schema_length=None).fill_nan(None)

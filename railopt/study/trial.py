@@ -47,6 +47,9 @@ class Trial:
             summarize(self.network, self.proposed_s, self.proposed_delays_s, events),
         )
 
+    def changes(self, events: Mask) -> bool:
+        return bool((self.proposed_s != self.network.events.time_s)[events].any())
+
     def gain(self, events: Mask) -> float:
         reference, proposed = self.evaluations(events)
         return 1 - proposed.mean_delay_s / reference.mean_delay_s if reference.mean_delay_s else 0.0
@@ -109,7 +112,9 @@ def fair_trial(
 
     likeliest, slowest = (trial_of(variant, _SHORT_CYCLES) for variant in (fit, fit.slowest()))
     return trial_of(fit, fit.replay.whole_laps(days, _CYCLES, _MOST_CYCLES)), {
-        direction: Doubts(overfit[direction], abs(likeliest.gain(events) - slowest.gain(events)))
+        direction: Doubts(
+            overfit[direction] * likeliest.changes(events), abs(likeliest.gain(events) - slowest.gain(events))
+        )
         for direction, events in directions.items()
     }
 

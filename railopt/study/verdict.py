@@ -61,7 +61,8 @@ def _has_little_data(kpis: Row) -> bool:
 def _assumed(kpis: Row) -> str:
     if not kpis["history_runs"]:
         return "Disturbances are assumed, as there are no usable running records."
-    return f"Disturbances are assumed for {kpis['assumed_share']:.0%} of the running time."
+    share = kpis["assumed_share"]
+    return f"Disturbances are assumed or configured, not fitted, for {share:.0%} of the running time."
 
 
 def _little_data(kpis: Row) -> str:
@@ -73,7 +74,9 @@ def _little_data(kpis: Row) -> str:
 
 def _failed(backtest: Row) -> str:
     return (
-        f"The backtest failed: the model gives a mean delay of {backtest['simulated_mean_delay_s']:.0f} s and"
-        f" {backtest['simulated_punctuality']:.1%} punctuality, where the held-out days had"
-        f" {backtest['observed_mean_delay_s']:.0f} s and {backtest['observed_punctuality']:.1%}."
+        f"The backtest failed: the held-out days had a mean delay of"
+        f" {backtest['observed_mean_delay_s']:.0f} s and {backtest['observed_punctuality']:.1%} punctuality,"
+        f" where the model gives {backtest['simulated_mean_delay_s']:.0f} s and"
+        f" {backtest['simulated_punctuality']:.1%}, and {backtest['recombined_mean_delay_s']:.0f} s with its"
+        " runs recombined."
     )

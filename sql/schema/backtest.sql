@@ -8,6 +8,7 @@ CREATE TABLE backtest (
     simulated_mean_delay_s DOUBLE,
     observed_punctuality DOUBLE,
     simulated_punctuality DOUBLE,
+    recombined_mean_delay_s DOUBLE,
     worst_quarter_miss DOUBLE,
     passed BOOLEAN NOT NULL
 );
@@ -22,5 +23,6 @@ COMMENT ON COLUMN backtest.observed_mean_delay_s IS 'Mean recorded delay on the 
 COMMENT ON COLUMN backtest.simulated_mean_delay_s IS 'Mean delay of the reference timetable, simulated from the other days and logged as the records are.';
 COMMENT ON COLUMN backtest.observed_punctuality IS 'Share of recorded arrivals less than 180 s late on the held-out days.';
 COMMENT ON COLUMN backtest.simulated_punctuality IS 'The same share in the simulation.';
+COMMENT ON COLUMN backtest.recombined_mean_delay_s IS 'As simulated_mean_delay_s, with the first half of each run taken from another run. It differs if running times depend on how late a train is.';
 COMMENT ON COLUMN backtest.worst_quarter_miss IS 'simulated / observed mean delay - 1 in the quarter where it is furthest from 0. It shows how much days differ.';
-COMMENT ON COLUMN backtest.passed IS 'Whether the simulation is within 10% (or 1 s) on mean delay and 0.03 on punctuality.';
+COMMENT ON COLUMN backtest.passed IS 'Whether the simulation is within 10% (or 1 s) on mean delay and 0.03 on punctuality, and the recombined one within 2.5 times that.';

@@ -31,7 +31,7 @@ COMMENT ON COLUMN disturbances.source IS 'Where the disturbances come from: reco
 COMMENT ON COLUMN disturbances.observations IS 'Runs of this train with both ends of the process measured.';
 COMMENT ON COLUMN disturbances.censored_share IS 'Share of the observations that show only an upper limit, because the train was on time or held by another.';
 COMMENT ON COLUMN disturbances.min_s IS 'Minimum duration, which bounds the plan.';
-COMMENT ON COLUMN disturbances.min_source IS 'Where the minimum comes from: configured; timetable; records; assumed; planned (the records show nothing shorter than the planned duration); floor (they show less than 70% of it).';
+COMMENT ON COLUMN disturbances.min_source IS 'Where the minimum comes from: configured; timetable; records; uncertain (the records leave it open by 10 s or more); assumed; planned (the records show nothing shorter than the planned duration); floor (they show less than 70% of it).';
 COMMENT ON COLUMN disturbances.mean_s IS 'Mean disturbance: the unhindered duration less the minimum.';
 COMMENT ON COLUMN disturbances.median_s IS 'Median disturbance.';
 COMMENT ON COLUMN disturbances.p90_s IS '90th percentile of the disturbance.';

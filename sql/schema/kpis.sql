@@ -15,6 +15,7 @@ CREATE TABLE kpis (
     gain DOUBLE,
     gain_low DOUBLE,
     gain_high DOUBLE,
+    gain_on_all_delay DOUBLE,
     overfit DOUBLE,
     optimality_gap DOUBLE,
     step_s DOUBLE NOT NULL,
@@ -41,8 +42,9 @@ COMMENT ON COLUMN kpis.optimized_planned_travel_s IS 'Mean planned time of a jou
 COMMENT ON COLUMN kpis.reference_realised_travel_s IS 'Mean time from the planned departure to the realised arrival, with the reference timetable.';
 COMMENT ON COLUMN kpis.optimized_realised_travel_s IS 'Mean time from the planned departure to the realised arrival, with the proposed timetable.';
 COMMENT ON COLUMN kpis.gain IS '1 - optimized / reference mean delay.';
-COMMENT ON COLUMN kpis.gain_low IS 'Lower end of the gain''s 95% interval. With records it covers the choice of days in the history.';
+COMMENT ON COLUMN kpis.gain_low IS 'Lower end of the gain''s 95% interval. With records it covers the choice of days, overfitting, and what the records hide.';
 COMMENT ON COLUMN kpis.gain_high IS 'Upper end of the gain''s 95% interval.';
+COMMENT ON COLUMN kpis.gain_on_all_delay IS 'The gain as a share of all recorded delay, if cancelled and disrupted runs gain nothing.';
 COMMENT ON COLUMN kpis.overfit IS 'Gain that held only on the days optimised. It is already taken off gain and the optimized figures; 0 where enough other days were there to judge on.';
 COMMENT ON COLUMN kpis.optimality_gap IS 'Relative gap between the proposal and the proven lower bound, on the disturbances optimised.';
 COMMENT ON COLUMN kpis.step_s IS 'The grid of the proposed times; 0 is fractional.';

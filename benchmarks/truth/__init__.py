@@ -1,0 +1,1 @@
+"""Synthetic railways with known disturbances, on which the fit can be scored."""

@@ -1,0 +1,139 @@
+"""Gives railopt the records of a railway, and scores its proposal under the truth."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+
+from benchmarks.truth.operate import CYCLES, DAYTIME, Logging, operate, records, station_names
+from benchmarks.truth.railway import ARRIVAL, DEPARTURE, PERIOD_S, Durations, Railway
+from railopt.config.corridor import Corridor
+from railopt.config.file import Config
+from railopt.model.network import Floats, Indices, Network
+from railopt.optimize.solve import optimize
+from railopt.study.assignment import Assignment, assignments
+from railopt.study.propose import Proposal, propose
+from railopt.study.sources import Sources
+
+_DISRUPTION_S = 900
+_SCORING_DAYS = 1000
+_OPTIMUM_DAYS = 300
+_RECORDS_STREAM, _SCORING_SEED, _OPTIMUM_SEED = 1000, 1, 2
+
+
+class Score(NamedTuple):
+    """A proposal under the truth, and what railopt said of it."""
+
+    reference_delay_s: float
+    possible_gain: float
+    true_gain: float
+    undisrupted_gain: float  # the true gain without the runs that the reference has over 15 minutes late
+    below_minimum_s: float  # the most by which a planned run or dwell undercuts its true minimum
+    gain: float
+    gain_low: float
+    gain_high: float
+    gain_on_all_delay: float
+    recommended: bool
+
+    @property
+    def share_won(self) -> float:
+        return self.true_gain / self.possible_gain
+
+    @property
+    def overstatement(self) -> float:
+        """Like for like: the reported gain leaves out major disruptions."""
+        return self.gain - self.undisrupted_gain
+
+
+def assignment_of(railway: Railway, recorded: pl.DataFrame, **settings: Any) -> Assignment:
+    """What railopt makes of the records when told nothing but the stations and `settings`."""
+    corridor = Corridor(name="truth", stations=tuple(station_names(railway)), **settings)
+    return assignments(Config(corridors=(corridor,)), corridor, Sources.in_memory(recorded))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    railway: Railway
+    seed: int
+
+    def trial(self, days: int, logging: Logging) -> Score:
+        recorded = records(self.railway, days, logging, _RECORDS_STREAM + self.seed)
+        task = assignment_of(self.railway, recorded, time_rounding="down" if logging == "down" else "nearest")
+        return self.score(propose(task.model, task.history, task.settings))
+
+    def score(self, proposal: Proposal) -> Score:
+        kpis = proposal.tables["kpis"].row(0, named=True)
+        planned_s = self._timetable_s(proposal.fit.network, proposal.solution.times_s)
+        return Score(
+            float(self._reference_delays_s[:, :, self.railway.stops[:, 1:]].mean()),
+            self.gain(self.optimum_s),
+            self.gain(planned_s),
+            self.gain(planned_s, disruptions=False),
+            self._below_minimum_s(planned_s),
+            *(kpis[name] for name in ("gain", "gain_low", "gain_high", "gain_on_all_delay", "recommended")),
+        )
+
+    def gain(self, planned_s: Floats, disruptions: bool = True) -> float:
+        before_s, after_s = self._reference_delays_s, self._delays_s(planned_s)
+        counted = self.railway.stops[:, 1:] & (
+            disruptions | (before_s.max(axis=-1, keepdims=True) <= _DISRUPTION_S)
+        )
+        return float(1 - (after_s * counted).sum() / (before_s * counted).sum())
+
+    def at_its_optimum(self) -> Self:
+        """The railway after adopting its best timetable, until no further move is worth much."""
+        better = replace(self, railway=replace(self.railway, reference_s=self.optimum_s))
+        return better.at_its_optimum() if self.gain(self.optimum_s) > 0.002 else self
+
+    @cached_property
+    def optimum_s(self) -> Floats:
+        """The best timetable under railopt's own constraints, given the true minima and disturbances."""
+        network = assignment_of(self.railway, records(self.railway, 5, "seconds", 0)).model.network
+        durations = self.railway.draw(_OPTIMUM_DAYS, CYCLES, np.random.default_rng(_OPTIMUM_SEED))
+        own = np.flatnonzero(np.isin(network.processes.kind, ("entry", "run", "dwell")))
+        train, station, kind = (index[network.processes.to_event[own]] for index in self._places(network))
+        min_s = network.processes.min_s.copy()
+        min_s[own] = np.stack(self.railway.minima, axis=-1)[train, station, kind]
+        disturbances_s = np.zeros((_OPTIMUM_DAYS * CYCLES, len(min_s)))
+        taken_s = np.stack(durations, axis=-1)[:, :, train, station, kind]
+        disturbances_s[:, own] = taken_s.reshape(-1, len(own)) - min_s[own]
+        solution = optimize(network.with_processes(min_s=min_s), disturbances_s, step_s=self.railway.step_s)
+        return self._timetable_s(network, solution.times_s)
+
+    @cached_property
+    def _scoring_durations(self) -> Durations:
+        return self.railway.draw(_SCORING_DAYS, CYCLES, np.random.default_rng(_SCORING_SEED))
+
+    @cached_property
+    def _reference_delays_s(self) -> Floats:
+        return self._delays_s(self.railway.reference_s)
+
+    def _delays_s(self, planned_s: Floats) -> Floats:
+        """Of arrivals and passes in the daytime, with early as 0."""
+        rng = np.random.default_rng(_SCORING_SEED)
+        delays_s = operate(self.railway, planned_s, self._scoring_durations, rng)
+        return np.maximum(delays_s[:, DAYTIME, :, 1:, ARRIVAL], 0)
+
+    def _below_minimum_s(self, planned_s: Floats) -> float:
+        durations_s = np.diff(planned_s.reshape(len(planned_s), -1))[:, 1:-1]
+        minima_s = np.stack(self.railway.minima, axis=-1).reshape(len(planned_s), -1)[:, 2:-1]
+        return float((minima_s - durations_s).max(initial=0))
+
+    def _places(self, network: Network) -> tuple[Indices, Indices, Indices]:
+        """The railway's train, station and kind of each of the network's events."""
+        events = network.events
+        station = np.array([int(name.removeprefix("S")) for name in events.station])
+        kind = np.where(events.kind == "arrival", ARRIVAL, DEPARTURE)
+        same_time = (self.railway.reference_s[:, station, kind] - events.time_s) % PERIOD_S == 0
+        return same_time.argmax(axis=0), station, kind
+
+    def _timetable_s(self, network: Network, times_s: Floats) -> Floats:
+        planned_s = self.railway.reference_s.copy()
+        planned_s[self._places(network)] += times_s - network.events.time_s
+        planned_s[:, 0, ARRIVAL], planned_s[:, -1, DEPARTURE] = (
+            planned_s[:, 0, DEPARTURE],
+            planned_s[:, -1, ARRIVAL],
+        )
+        return planned_s
