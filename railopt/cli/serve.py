@@ -1,6 +1,7 @@
 """`railopt serve`: the nightly job on its schedule."""
 
 import argparse
+import re
 from functools import partial
 
 from railopt.cli.job_options import add_job_options, chosen_config
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--name",
+        type=_name,
         default="nightly",
         help="of the deployment; each on one server needs its own (default: nightly)",
     )
@@ -27,6 +29,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     serve(config, arguments.name, arguments.port, partial(print, flush=True))
     return 0
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[\w-]+", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a name of letters, digits, - and _")
+    return text
 
 
 def _port(text: str) -> int:

@@ -88,6 +88,15 @@ def test_a_corridor_that_times_out_fails_with_the_key_to_raise(site):
     ]
 
 
+def test_a_solve_out_of_time_publishes_its_timetable_and_gap(site, orchestrator):
+    site.edit("cycles = 40", "cycles = 40\ntime_limit_s = 0")
+    night = site.run(orchestrator)
+
+    assert night.exit_status == 0
+    assert ("time_limit", "corridor-00") in codes(night)
+    assert site.sql("SELECT count(*) FROM kpis WHERE optimality_gap > 1e-4") == [(2,)]
+
+
 def test_an_unknown_station_leaves_the_other_corridor_published(tmp_path, orchestrator):
     site = Site(tmp_path, corridors=2)
     site.edit("C00S02", "C00S2")
