@@ -69,7 +69,8 @@ def run_job(folder, configuration):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "railopt.toml").write_text(configuration, encoding="utf-8")
     night = run_night(load_config(folder / "railopt.toml"), date(2024, 3, 4), InProcess())
-    assert night.errors == []
+    for error in night.errors:
+        raise error
     return night.warehouse
 
 
