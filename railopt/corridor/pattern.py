@@ -32,6 +32,7 @@ class Pattern:
     trains: list[Train]
     dates: list[date]
     journeys: pl.DataFrame
+    listed_twice: int
 
     def coverage(self, direction: str) -> float:
         covered = self.journeys.filter(direction=direction)["pattern_train"].is_not_null()
@@ -53,19 +54,27 @@ def find_pattern(journeys: pl.DataFrame, settings: Settings, candidates: list[da
     for period_s in sorted({settings.period_s, min(2 * settings.period_s, DAY_S), DAY_S}):
         plans = distinct_plans(looked_at, period_s)
         dates = days_with_one_timetable(plans.journeys, candidates)
-        plans = replace(plans, journeys=plans.journeys.filter(pl.col("service_date").is_in(dates)))
+        listed = plans.journeys.filter(pl.col("service_date").is_in(dates))
+        plans = replace(plans, journeys=_each_train_once(listed, plans))
         resemblance = Resemblance(plans)
         trains = _named(
             [train for way in DIRECTIONS for train in _repeating_trains(plans, resemblance, way, settings)],
             period_s,
         )
         if trains:
-            return Pattern(
-                period_s, trains, sorted(dates), take_slots(plans.journeys, resemblance, trains, _TOLERANCE_S)
-            )
+            slots = take_slots(plans.journeys, resemblance, trains, _TOLERANCE_S)
+            return Pattern(period_s, trains, sorted(dates), slots, len(listed) - len(slots))
     raise InputError(
         "no train repeats, not even from day to day; set `reference_date` to take one day's plan"
     )
+
+
+def _each_train_once(journeys: pl.DataFrame, plans: Plans) -> pl.DataFrame:
+    """Feeds with overlapping calendars list one train twice, in versions less than a minute apart."""
+    served = [" ".join(call.station for call in train.calls) for train in plans.trains]
+    same_service = "service_date", "line", pl.lit(pl.Series(served)).gather(pl.col("plan"))
+    behind_s = pl.col("start_s").diff().over(*same_service, order_by=("start_s", "journey"))
+    return journeys.filter(behind_s.is_null() | (behind_s >= _SAME_TRAIN_S))
 
 
 def _repeating_trains(
@@ -86,8 +95,6 @@ def _repeating_trains(
         chances = max(_chances(train, service_spans, plans.period_s, settings), all_days)
         repeats = exact["cycle"].n_unique() > 1 or _holds_one_cycle(settings, plans.period_s)
         if not repeats or len(exact) < _LEAST_SHARE_EXACT * chances or not _runs_forward_in_time(train):
-            continue
-        if any(_is_listed_twice(train, known, plans.period_s) for known in trains):
             continue
         takers = take_slots(journeys, resemblance, [train], _TOLERANCE_S).drop_nulls("pattern_train")
         if len(takers) >= _LEAST_SHARE_TAKEN * chances:
@@ -120,19 +127,6 @@ def _holds_one_cycle(settings: Settings, period_s: int) -> bool:
 def _runs_forward_in_time(train: Train) -> bool:
     times_s = [time_s for call in train.calls for time_s in (call.arrival_s, call.departure_s)]
     return times_s == sorted(times_s)
-
-
-def _is_listed_twice(train: Train, known: Train, period_s: int) -> bool:
-    """Feeds with overlapping calendars hold one train twice, in versions a few seconds apart."""
-    if train.line != known.line or [call.station for call in train.calls] != [
-        call.station for call in known.calls
-    ]:
-        return False
-    apart_s = (
-        (own.departure_s - other.departure_s) % period_s
-        for own, other in zip(train.calls, known.calls, strict=True)
-    )
-    return all(min(gap_s, period_s - gap_s) <= _SAME_TRAIN_S for gap_s in apart_s)
 
 
 def _named(trains: list[Train], period_s: int) -> list[Train]:

@@ -23,7 +23,7 @@ from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.read import network_format, read_network
 from railopt.notices import Notice
 from railopt.study.coverage import coverage_notices, coverage_tables, pattern_notices
-from railopt.study.sources import Placement, Sources
+from railopt.study.sources import Sources
 from railopt.study.station_table import station_table
 from railopt.study.traffic import Traffic, find_traffic
 
@@ -61,7 +61,7 @@ def assignments(
     notices += [*rule_notices, *pattern_notices(traffic, settings, as_of or date.today())]
     notices += [_skipped(direction, traffic) for direction in DIRECTIONS if direction not in model.directions]
     first, *others = (
-        _of_part(corridor, part, settings, traffic, route, placement)
+        _of_part(corridor, part, settings, traffic, route)
         for part in ([model] if corridor.together else independent_parts(model))
     )
     return [replace(first, notices=(*first.notices, *notices)), *others]
@@ -73,14 +73,13 @@ def _of_part(
     settings: Settings,
     traffic: Traffic,
     route: Route,
-    placement: Placement,
 ) -> Assignment:
     model, notices = build.with_feasible_reference(
         model, np.ones(len(model.network.processes), dtype=np.bool_)
     )
     tables = [
         coverage_tables(traffic, settings, direction)
-        | {"corridor_stations": station_table(route, traffic.pattern, placement, direction)}
+        | {"corridor_stations": station_table(route, traffic.pattern, direction)}
         for direction in model.directions
     ]
     history = traffic.history

@@ -53,6 +53,9 @@ def pattern_notices(traffic: Traffic, settings: Settings, today: date) -> Iterat
             f"No train repeats every {settings.period_s} s, so the cycle is taken as {pattern.period_s} s. "
             "Set period_s to say so.",
         )
+    if pattern.listed_twice:
+        message = f"{pattern.listed_twice} journeys set out within a minute of their twin, and count once."
+        yield Notice("listed_twice", message, "note")
     if traffic.nearest_day not in pattern.dates:
         yield Notice(
             "timetable_changing",
@@ -85,6 +88,13 @@ def coverage_notices(traffic: Traffic, direction: str) -> Iterator[Notice]:
         )
     else:
         yield Notice("pattern", message, "note")
+    covered = pattern.journeys.filter(direction=direction).drop_nulls("pattern_train")
+    if (exact := len(covered.filter("same_plan")) / len(covered)) < _LOW_MATCH:
+        yield Notice(
+            "loose_pattern",
+            f"Only {exact:.0%} of the {direction} trains that the pattern covers have exactly its times. "
+            "If peak and off-peak differ, narrow `hours`.",
+        )
     if traffic.history is not None:
         yield from _match_notices(traffic, traffic.history.filter(direction=direction), direction)
 

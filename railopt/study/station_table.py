@@ -1,16 +1,15 @@
-"""The stations of a corridor, as a diagram and an export need them."""
+"""The stations of a corridor, as a diagram needs them."""
 
 import polars as pl
 
 from railopt.corridor.passing import typical_running_times_s
 from railopt.corridor.pattern import Pattern
 from railopt.corridor.route import Route
-from railopt.study.sources import Placement
 
 _UNSERVED_STRETCH_S = 120
 
 
-def station_table(route: Route, pattern: Pattern, placement: Placement, direction: str) -> pl.DataFrame:
+def station_table(route: Route, pattern: Pattern, direction: str) -> pl.DataFrame:
     """In running order, each line of the corridor in one piece: the main line first, then its branches."""
     running_s = typical_running_times_s(pattern.trains, route)
     along_s = {route.edges[0][0]: 0.0}
@@ -33,17 +32,9 @@ def station_table(route: Route, pattern: Pattern, placement: Placement, directio
             "position": position,
             "previous_stations": [start for start, end in edges if end == station],
             "running_time_s": sign * along_s[station] - origin_s,
-            "timetable_ids": [
-                source_id
-                for _, labels in placement.timetables
-                for source_id, label in labels.items()
-                if label == station
-            ],
-            "record_ids": [source_id for source_id, label in placement.records.items() if label == station],
         }
         for position, station in enumerate(
             list(dict.fromkeys(end for edge in route.edges for end in edge))[::sign]
         )
     ]
-    lists = dict.fromkeys(("previous_stations", "timetable_ids", "record_ids"), pl.List(pl.String))
-    return pl.DataFrame(rows, schema_overrides=lists)
+    return pl.DataFrame(rows, schema_overrides={"previous_stations": pl.List(pl.String)})

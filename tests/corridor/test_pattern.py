@@ -41,7 +41,15 @@ def test_a_train_listed_twice_counts_once():
     (found,) = prepare("A B C", service("R", HOURLY), service("R", "A 5.5, B 15/16, C 30.5"))
 
     assert trains_of(found) == ["R A:05"]
-    assert found.tables["patterns"]["coverage"][0] == 0.5
+    assert found.tables["patterns"]["coverage"][0] == 1
+    assert notice(found, "listed_twice").startswith("60 journeys")
+
+
+def test_a_pattern_that_few_trains_follow_exactly_is_flagged():
+    variants = (service("R", f"A 5, B 15/16, C {30 + late}", range(7 + late, 19, 3)) for late in range(3))
+    (found,) = prepare("A B C", *variants)
+
+    assert "Only 33% of the forward trains" in notice(found, "loose_pattern")
 
 
 def test_a_train_in_every_other_hour_is_not_hourly():
