@@ -74,7 +74,7 @@ def records(railway: Railway, days: int, logging: Logging, seed: int) -> pl.Data
     for times_s in (planned_s, actual_s):
         times_s[station == 0, ARRIVAL] = times_s[station == station.max(), DEPARTURE] = np.nan
     columns = {
-        "service_date": np.busday_offset(FIRST_DAY, day),
+        "service_date": np.busday_offset([FIRST_DAY], day),
         "train": 100 * cycle + train,
         "line": np.array(railway.lines)[train],
         "station": np.array(station_names(railway))[station],

@@ -81,7 +81,7 @@ def random_railway(seed: int) -> Railway:
     flat_out_s = np.append(0, rng.uniform(360, 840, stations - 1))
     braking_s = 25 * (stops.astype(int) + np.roll(stops, 1, axis=1)) * (flat_out_s > 0)
     inner = np.arange(stations) % (stations - 1) > 0
-    minima = Durations(np.rint(flat_out_s * [[0.96], [1]] + braking_s), 60.0 * (stops & inner))
+    minima = Durations(np.rint(flat_out_s * [[0.96], [1]] + braking_s), np.where(stops & inner, 60.0, 0.0))
     mean_dwell_s = rng.choice([0, 1]) * rng.uniform(5, 20, stations) * (stops & inner)
     mean_dwell_s[:, 0] = rng.choice([0, 30, 60])
     means = Durations(minima.run_s * rng.choice([0.02, 0.04, 0.08, 0.16], stations), mean_dwell_s)

@@ -62,7 +62,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
             DailyDelays.of(runs.day, _logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
             for each_s in (disturbances_s, _recombined(chains, disturbances_s))
         ]
-        observed = recorded.on(held_out).at(simulations[0].times.any(axis=0))
+        observed = recorded.on(held_out).at(simulations[0].times.sum(axis=0) > 0)
         quarters.append(
             _Quarter(observed, *(each.pooled(observed.times.sum(axis=0)) for each in simulations))
         )

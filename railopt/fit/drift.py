@@ -19,7 +19,7 @@ def drift(fit: Fit) -> list[Row]:
     rows = []
     for direction in fit.model.directions:
         events = (fit.model.direction == direction) & (network.events.weight > 0)
-        recorded = all_days.on(all_days.times[:, events].any(axis=1))
+        recorded = all_days.on(all_days.times[:, events].sum(axis=1) > 0)
         is_recent = recorded.days > recorded.days.max(initial=0) - _RECENT_DAYS
         if min(is_recent.sum(), (~is_recent).sum()) < _LEAST_DAYS:
             continue

@@ -153,7 +153,6 @@ def _shapes() -> Floats:
     strays = np.where(
         after_s < 0, np.exp(np.minimum(after_s, 0) / 60) / 2, 1 - 0.5 / (1 + beyond_s / 200) ** 2
     )
-    shapes: Floats = (1 - _STRAY_SHARE) * np.column_stack([after_s > 0, *gammas]) + _STRAY_SHARE * strays[
-        :, None
-    ]
+    regular = np.column_stack([after_s > 0, *gammas])
+    shapes: Floats = regular + _STRAY_SHARE * (strays[:, None] - regular)
     return shapes

@@ -17,6 +17,7 @@ from railopt.model.network import Floats, Indices, Mask
 
 # Runs that find their slot taken go into spare rows, up to this many per cycle.
 _SPARE_ROWS = 3
+_SAME_TIME_S = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +80,11 @@ def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds
     logged_s = listed_s + spread("delay_s", np.nan)
     resolution_s = spread("resolution_s", 1.0)
     earliest_s = logged_s - np.where(rounds_down & (resolution_s > 1), 0, resolution_s / 2)
-    comparable = chains.is_first | (~spread("after_other_call", False) & _similar_plans(planned_s, chains))
+    present = chains.anywhere_along(~np.isnan(listed_s))
+    comparable = _comparable(chains, present, planned_s, spread("after_other_call", False))
     unpaced = unpaced_runs(
         model.network, chains, np.where(comparable, earliest_s - planned_s, np.nan), resolution_s
     )
-    present = chains.anywhere_along(~np.isnan(listed_s))
     hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, present, logged_s)
     return Log(
         day=day,
@@ -141,9 +142,13 @@ def _along_trains(times_s: Floats, chains: Chains) -> Floats:
     return np.nan_to_num(np.take_along_axis(times_s, np.maximum.accumulate(known, axis=1), axis=1))
 
 
-def _similar_plans(planned_s: Floats, chains: Chains) -> Mask:
+def _comparable(chains: Chains, present: Mask, planned_s: Floats, after_other_call: Mask) -> Mask:
+    """Where a run stopped as its train does, and was given a similar time."""
     longer_s = np.diff(planned_s, axis=1, prepend=0)
+    # If most runs seem to stop otherwise yet keep the same times, the sources only differ on what a stop is.
+    in_name_only = after_other_call & (np.abs(longer_s) < _SAME_TIME_S)
+    in_name_only &= 2 * in_name_only.sum(axis=0) > present.sum(axis=0)
     # A shorter stop shows the time that a dwell needs all the better.
-    change_s = np.where(chains.kind == "dwell", longer_s, np.abs(longer_s))
-    similar: Mask = change_s <= chains.allowed_change_s()
-    return similar
+    similar = np.where(chains.kind == "dwell", longer_s, np.abs(longer_s)) <= chains.allowed_change_s()
+    comparable: Mask = chains.is_first | (similar & (in_name_only | ~after_other_call))
+    return comparable

@@ -13,6 +13,9 @@ from railopt.fit.impute import impute, without_early_running
 from railopt.fit.log import Log
 from railopt.model.network import Floats, Indices
 
+# What a stand-in brings along. The rest of a log describes the slot.
+_OF_THE_RUN = ("planned_s", "floor_s", "logged_s", "resolution_s", "earliest_s", "comparable", "held_until_s")
+
 
 class Replayed(NamedTuple):
     excess_s: Floats  # (cycles, events): the duration of the process into each, less its planned value
@@ -47,30 +50,23 @@ class Replay:
 
     def _filled(self, log: Log, rows: Indices, rng: np.random.Generator) -> Log:
         """The rows, with another run of the same train, of the same day if possible, in each empty slot."""
-        sources = np.repeat(rows[:, None], len(self.chains.first_events), axis=1)
-        for train, event in enumerate(self.chains.first_events):
-            donors, empty = np.flatnonzero(log.present[:, event]), ~log.present[rows, event]
-            if len(donors):
-                first, end = (
-                    np.searchsorted(log.day[donors], log.day[rows[empty]], side) for side in ("left", "right")
-                )
-                none = first == end
-                sources[empty, train] = donors[
-                    rng.integers(np.where(none, 0, first), np.where(none, len(donors), end))
-                ]
+        sources = np.column_stack([_stand_ins(log, rows, event, rng) for event in self.chains.first_events])
         cells = sources[:, self.chains.train], np.arange(len(self.chains.kind))
-        chosen = log.rows(rows)
-        return replace(
-            chosen,
-            same_plan=log.same_plan[cells],
-            planned_s=log.planned_s[cells],
-            floor_s=log.floor_s[cells],
-            logged_s=log.logged_s[cells],
-            resolution_s=log.resolution_s[cells],
-            earliest_s=log.earliest_s[cells],
-            comparable=log.comparable[cells],
-            held_until_s=log.held_until_s[cells],
-        )
+        return replace(log.rows(rows), **{name: getattr(log, name)[cells] for name in _OF_THE_RUN})
+
+
+def _stand_ins(log: Log, rows: Indices, event: int, rng: np.random.Generator) -> Indices:
+    """For each row, itself if the event's train ran in it, and else a row in which it did."""
+    donors, empty = np.flatnonzero(log.present[:, event]), ~log.present[rows, event]
+    sources = rows.copy()
+    if len(donors):
+        donor_days, days = log.day[donors], log.day[rows[empty]]
+        first, end = np.searchsorted(donor_days, days), np.searchsorted(donor_days, days + 1)
+        same_day = first < end
+        sources[empty] = donors[
+            rng.integers(np.where(same_day, first, 0), np.where(same_day, end, len(donors)))
+        ]
+    return sources
 
 
 def _rows_of_days(log: Log, cycles: int, rng: np.random.Generator) -> Indices:

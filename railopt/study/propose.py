@@ -1,6 +1,6 @@
 """From a corridor's model and history to a proposed timetable, and the evidence for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -11,7 +11,7 @@ from railopt.fit.drift import drift
 from railopt.fit.figures import Row
 from railopt.fit.fitted import Fit, fit_disturbances
 from railopt.fit.summary import basis, disrupted_delay_share, disturbance_table
-from railopt.model.network import Floats
+from railopt.model.network import Floats, Network
 from railopt.notices import Notice
 from railopt.optimize.solution import Solution
 from railopt.optimize.solve import optimize
@@ -36,10 +36,12 @@ def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settin
     """Fit, optimise, judge on fresh scenarios, backtest and recommend. Without a history, assume."""
     fit = fit_disturbances(model, history, settings)
     seen = fit.scenarios(settings.cycles, settings.seed)
-    solution = _solve(fit, seen.disturbances_s, settings, settings.gap)
+    solution = _solve(fit.network, seen.disturbances_s, settings, settings.gap)
 
     def solve_roughly(disturbances_s: Floats) -> Floats:
-        return _solve(fit, disturbances_s, settings, max(settings.gap, _ROUGH_GAP)).times_s
+        # A limit on delay that the whole history meets may be out of reach on half of it.
+        network = replace(fit.network, delay_limits=())
+        return _solve(network, disturbances_s, settings, max(settings.gap, _ROUGH_GAP)).times_s
 
     trial, doubts = fair_trial(fit, seen, solution.times_s, solve_roughly, settings.seed)
     checks = backtest(fit, settings.disruption_s, settings.seed)
@@ -79,9 +81,9 @@ def _kpis(fit: Fit, solution: Solution, trial: Trial, direction: str, doubts: Do
     }
 
 
-def _solve(fit: Fit, disturbances_s: Floats, settings: Settings, gap: float) -> Solution:
+def _solve(network: Network, disturbances_s: Floats, settings: Settings, gap: float) -> Solution:
     return optimize(
-        fit.network,
+        network,
         disturbances_s,
         step_s=settings.step_s,
         gap=gap,
