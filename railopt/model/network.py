@@ -83,6 +83,11 @@ class Processes:
     def __len__(self) -> int:
         return len(self.id)
 
+    def label(self, process: int) -> str:
+        """The kind and the id for a message, unless the id says the kind already."""
+        kind, name = str(self.kind[process]), str(self.id[process])
+        return name if name.startswith(f"{kind} ") else f"{kind} {name}"
+
     def passing_delay(self) -> Indices:
         """The processes that pass delay from one event to another: all but entries and syncs."""
         return np.flatnonzero((self.from_event != NO_EVENT) & (self.kind != "sync"))

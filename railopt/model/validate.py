@@ -93,7 +93,6 @@ def _validate_durations(network: Network) -> None:
     processes = network.processes
     for holds, rule in (
         (_in_range(processes.min_s), f"min_s must be {_IN_RANGE}"),
-        (processes.max_s >= processes.min_s, "max_s must be at least min_s"),
         (_in_range(processes.mean_disturbance_s), f"mean_disturbance_s must be {_IN_RANGE}"),
         (
             np.isfinite(processes.passengers) & (processes.passengers >= 0),
@@ -101,6 +100,14 @@ def _validate_durations(network: Network) -> None:
         ),
     ):
         _require(holds, "process", processes.id, rule)
+    if reversed_limits := np.flatnonzero(~(processes.max_s >= processes.min_s)).tolist():
+        raise InputError(
+            some(
+                f"{processes.label(process)} has a maximum of {processes.max_s[process]:g} s, "
+                f"below its minimum of {processes.min_s[process]:g} s"
+                for process in reversed_limits
+            )
+        )
 
 
 def _validate_budgets(network: Network) -> None:

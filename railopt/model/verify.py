@@ -39,13 +39,13 @@ def _broken_durations(network: Network, times_s: Floats) -> Iterator[str]:
     durations_s = network.durations_s(times_s)
     too_short = durations_s < processes.min_s - _TOLERANCE_S
     too_long = (durations_s > processes.max_s + _TOLERANCE_S) & (processes.from_event != NO_EVENT)
-    for process in np.flatnonzero(too_short | too_long):
+    for process in np.flatnonzero(too_short | too_long).tolist():
         bound = (
             f"below its minimum of {processes.min_s[process]:g} s"
             if too_short[process]
             else f"above its maximum of {processes.max_s[process]:g} s"
         )
-        yield f"{processes.kind[process]} {processes.id[process]} takes {durations_s[process]:g} s, {bound}"
+        yield f"{processes.label(process)} takes {durations_s[process]:g} s, {bound}"
 
 
 def _broken_budgets(network: Network, times_s: Floats) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What one more minute of each budget is worth."""
 
+from collections import defaultdict
 from dataclasses import replace
 from math import inf
 from time import perf_counter
@@ -8,10 +9,10 @@ import numpy as np
 
 from railopt.model.network import Floats, Network
 from railopt.optimize.cuts import Search
+from railopt.optimize.master import Master
 from railopt.optimize.objective import Objective
 from railopt.optimize.plan import Plan
 from railopt.optimize.problem import Problem
-from railopt.optimize.rows import Rows
 from railopt.optimize.solution import Solution
 
 _MINUTE_S = 60
@@ -26,35 +27,51 @@ def budget_values(
     time_limit_s: float = inf,
     travel_time_weight: float = 0,
 ) -> Floats:
-    """For each budget, the seconds of objective saved by solving again with 60 s more in it alone.
+    """For each budget, the seconds of objective saved by solving again with 60 s more in it.
 
-    The dual price would be quicker, but it is arbitrary on a step and where trains are synchronised.
-    If branch and bound left the solution short of `gap`, its luck would drown the value, so the bounds
-    are compared instead. A budget that the time limit leaves unsolved is NaN.
+    Trains that repeat each other exactly can only get longer together, so their budgets each get the minute
+    and share the saving. A budget that the time limit leaves unsolved is NaN.
+
+    The dual price would be quicker, but on a step it is arbitrary. If branch and bound left the solution
+    short of `gap`, its luck would drown the value, so the bounds are compared instead.
     """
     deadline = perf_counter() + time_limit_s
-    objective = Objective.of(network, disturbances_s, travel_time_weight)
-    is_proven = solution.optimality_gap <= gap
+    plan = Plan.of(network, solution.step_s)
+    master = Master(Problem(plan, Objective.of(network, disturbances_s, travel_time_weight)))
 
-    def solved(variant: Network, cuts: Rows | None = None) -> tuple[float, Rows]:
-        plan = Plan.of(variant, solution.step_s)
-        search = Search(Problem(plan, objective), plan.shifts(solution.times_s), deadline)
-        if cuts is not None:
-            search.master.add_cuts(cuts)  # Cuts describe delay, whatever the budgets.
-        (search.run if is_proven else search.run_relaxed)(gap)
-        return search.best.value_s if is_proven else search.bound_s, search.master.cuts
+    def optimum_s() -> float:
+        search = Search(master, plan.shifts(solution.times_s), deadline)
+        if solution.optimality_gap > gap:
+            search.run_relaxed(gap)
+            return search.bound_s
+        search.run(gap)
+        return search.best.value_s
 
-    present_s, present_cuts = solved(network)
+    present_s = optimum_s()
     values_s = np.full(len(network.budgets), np.nan)
-    for position in range(len(network.budgets)):
-        wider_s, _ = solved(_with_a_minute_more(network, position), present_cuts)
+    for alike in _alike_budgets(plan):
+        master.change_budgets(Plan.of(_with_a_minute_more(network, alike), solution.step_s))
+        saved_s = max(present_s - optimum_s(), 0.0)
         if perf_counter() >= deadline:
             break
-        values_s[position] = max(present_s - wider_s, 0.0)
+        values_s[alike] = saved_s / len(alike)
     return values_s
 
 
-def _with_a_minute_more(network: Network, position: int) -> Network:
+def _alike_budgets(plan: Plan) -> list[list[int]]:
+    """Group the budgets that are one and the same constraint once synchronised events move as one."""
+    rows, first_terms = plan.rows, plan.rows.first_terms()
+    groups = defaultdict(list)
+    for budget in range(len(plan.network.budgets)):
+        terms = slice(first_terms[budget], first_terms[budget + 1])
+        groups[
+            rows.column[terms].tobytes(), rows.value[terms].tobytes(), round(rows.floor[budget], 6)
+        ].append(budget)
+    return list(groups.values())
+
+
+def _with_a_minute_more(network: Network, positions: list[int]) -> Network:
     budgets = list(network.budgets)
-    budgets[position] = replace(budgets[position], change_s=budgets[position].change_s + _MINUTE_S)
+    for position in positions:
+        budgets[position] = replace(budgets[position], change_s=budgets[position].change_s + _MINUTE_S)
     return replace(network, budgets=tuple(budgets))

@@ -20,7 +20,7 @@ def refuse_conflicts(rules: Rules) -> None:
         raise InfeasibleError(f"no timetable meets all of these: {names}")
     raise InfeasibleError(
         f"no timetable on a step of {rules.step_s:g} s meets all of these: {_conflict(rules)}; "
-        "a finer step may"
+        "try a finer step"
     )
 
 
@@ -40,7 +40,7 @@ def unreachable(network: Network, step_s: float, limits_s: Floats) -> Infeasible
     term_counts = np.diff(Rules.of(network, step_s).budgets.first_terms())
     pooled = [budget.name for budget, count in zip(network.budgets, term_counts, strict=True) if count > 2]
     return InfeasibleError(
-        f"no timetable{on_step} meets the budgets {some(pooled, _MOST_NAMED)} together; a finer step may"
+        f"no timetable{on_step} meets the budgets {some(pooled, _MOST_NAMED)} together; try a finer step"
     )
 
 

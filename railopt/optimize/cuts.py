@@ -9,7 +9,7 @@ import numpy as np
 from railopt.model.grid import TOLERANCE_S
 from railopt.model.network import Floats
 from railopt.optimize.master import Master
-from railopt.optimize.problem import Problem, Trial
+from railopt.optimize.problem import Trial
 from railopt.optimize.rows import Rows
 
 EXACT_S = 1e-6  # objectives this close are equal
@@ -30,10 +30,11 @@ class Search:
     `centre` is the best of the shifts simulated, whole or not. The search stays near it.
     """
 
-    def __init__(self, problem: Problem, start: Floats, deadline: float) -> None:
-        self.problem, self.master, self.deadline = problem, Master(problem), deadline
+    def __init__(self, master: Master, start: Floats, deadline: float) -> None:
+        problem = master.problem
+        self.problem, self.master, self.deadline = problem, master, deadline
         cuts = problem.cuts_at(start)
-        self.master.add_cuts(cuts)
+        master.add_cuts(cuts)
         self.best = self.centre = problem.trial(start, cuts)
         self.bound_s = 0.0
         self._widest_margin_s = inf

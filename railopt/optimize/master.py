@@ -8,6 +8,7 @@ import numpy as np
 from railopt.model.grid import TOLERANCE_S
 from railopt.model.network import Floats
 from railopt.optimize.cbc import Branching, LinearProgram
+from railopt.optimize.plan import Plan
 from railopt.optimize.problem import Problem
 from railopt.optimize.rows import Rows
 
@@ -41,6 +42,11 @@ class Master:
     @property
     def cuts(self) -> Rows:
         return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
+
+    def change_budgets(self, plan: Plan) -> None:
+        """Go on with a plan that differs only in its totals. The cuts describe delay, so they still hold."""
+        self.problem.plan = plan
+        self.program.set_floors(np.arange(len(plan.rows)), plan.rows.floor)
 
     def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
         """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""

@@ -68,7 +68,7 @@ class Rules:
         ):
             if row < len(members):
                 process = members[row]
-                return f"{processes.kind[process]} {processes.id[process]} ({word} {limits_s[process]:g} s)"
+                return f"{processes.label(process)} ({word} {limits_s[process]:g} s)"
             row -= len(members)
         event = self.with_max_shift[row % len(self.with_max_shift)]
         leeway = f"within {events.max_shift_s[event]:g} s of" if events.max_shift_s[event] else "fixed at"

@@ -16,6 +16,7 @@ from railopt.optimize.conflict import unreachable
 from railopt.optimize.cuts import EXACT_S, Search
 from railopt.optimize.extensive import full_model, solve_full_model
 from railopt.optimize.least_change import nearest_optimum, without_needless_moves
+from railopt.optimize.master import Master
 from railopt.optimize.objective import Objective, total
 from railopt.optimize.plan import Plan
 from railopt.optimize.problem import Problem
@@ -109,7 +110,7 @@ def _validate_options(gap: float, method: str, time_limit_s: float, travel_time_
 
 def _by_cuts(problem: Problem, gap: float, deadline: float) -> tuple[Floats | None, float]:
     plan = problem.plan
-    search = Search(problem, np.zeros(len(plan)), deadline)
+    search = Search(Master(problem), np.zeros(len(plan)), deadline)
     search.run(gap)
     if search.best.excess_s:
         return None, search.bound_s
@@ -167,8 +168,6 @@ def _about_the_gap(reached_gap: float, gap: float, time_limit_s: float | None) -
         return
     result = f"the timetable is feasible, and within {reached_gap:.2%} of the best possible"
     if time_limit_s is None:
-        yield Notice(
-            "gap_not_reached", f"the search ended before it proved a gap of {gap:g}; {result}", "note"
-        )
+        yield Notice("gap_not_reached", f"the search ended before it proved the optimum; {result}", "note")
     else:
         yield Notice("time_limit", f"the solve reached its time limit of {time_limit_s:g} s; {result}")

@@ -34,7 +34,7 @@ def test_a_meaningless_event_is_named(column, values, message):
         ("to_event", [3, 2], "process r0: to_event"),
         ("cycle_offset", [0, 10**9], "process r1: cycle_offset"),
         ("min_s", [np.nan, 0], "process r0: min_s"),
-        ("max_s", [600, 500], "process r1: max_s must be at least min_s"),
+        ("max_s", [600, 500], "run r1 has a maximum of 500 s, below its minimum of 540 s"),
         ("mean_disturbance_s", [np.inf, 0], "process r0: mean_disturbance_s"),
         ("passengers", [1, -1], "process r1: passengers"),
     ],

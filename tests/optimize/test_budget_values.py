@@ -37,14 +37,14 @@ def test_a_minute_is_worth_only_the_delay_that_is_left():
     assert values_s(one_train(runs=1), np.array([[80.0]])) == pytest.approx([20], abs=0.01)
 
 
-def test_a_minute_for_one_of_two_synchronised_trains_is_worth_nothing():
+def test_synchronised_trains_get_the_minute_together_and_share_the_saving():
     events = [event("a", 0, 0), event("b", 600), event("c", 1800, 0), event("d", 2400)]
     processes = [Process("first", "run", 0, 1, min_s=600), Process("second", "run", 2, 3, min_s=600)]
     processes += [Process(f"sync{end}", "sync", end, end + 2, min_s=1800, max_s=1800) for end in (0, 1)]
     network = Network.from_rows(
         3600, events, processes, [Budget(str(run), np.array([run])) for run in (0, 1)]
     )
-    assert values_s(network, exponential(network, 50)).tolist() == [0, 0]
+    assert values_s(network, np.array([[100.0, 20, 0, 0]])) == pytest.approx([20, 20], abs=0.01)
 
 
 def test_a_value_that_time_does_not_allow_is_unknown():

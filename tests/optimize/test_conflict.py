@@ -48,7 +48,7 @@ def test_a_conflict_that_only_the_step_makes_blames_the_step():
     network = one_train().with_processes(min_s=np.array([550.0, 540]), max_s=np.array([590, np.inf]))
     assert refusal(network, step_s=60) == (
         "no timetable on a step of 60 s meets all of these: run r0 (at least 550 s), run r0 (at most 590 s); "
-        "a finer step may"
+        "try a finer step"
     )
     assert np.diff(optimize(network, np.zeros((1, 2)), step_s=30).times_s)[0] == 570
 
