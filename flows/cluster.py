@@ -74,4 +74,5 @@ class ClusterOrchestrator(TaskOrchestrator):
                     self._last_worker_seen = time.monotonic()
                 return False
         except (KilledWorker, FutureCancelledError, OSError) as error:
-            raise RailoptError(f"the Dask cluster lost the task: {error}") from None
+            first_line = str(error).partition("\n")[0]
+            raise RailoptError(f"the Dask cluster lost the task: {first_line}") from None

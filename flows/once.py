@@ -18,9 +18,7 @@ from railopt.job.nightly import Night
 
 def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Night:
     check_cluster_can_report(config)
-    for logger in RUN_LOGGERS:
-        logger.propagate = False  # These still reach the server. The command prints its own account.
-    logging.getLogger("prefect.task_runner").setLevel(logging.WARNING)
+    _quieten_libraries()
     with prefect_server():
         state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
         outcome = state.result(raise_on_failure=False)
@@ -29,6 +27,14 @@ def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Ni
     if outcome.has_results:
         announce(f"Prefect flow run: {_where_to_see(state.state_details.flow_run_id)}")
     return outcome
+
+
+def _quieten_libraries() -> None:
+    """The command prints its own account. The run's logs still reach the server."""
+    for logger in RUN_LOGGERS:
+        logger.propagate = False
+    logging.getLogger("prefect.task_runner").setLevel(logging.WARNING)
+    logging.getLogger("distributed.client").disabled = True
 
 
 def _where_to_see(flow_run_id: UUID | None) -> str:

@@ -14,6 +14,7 @@ import psutil
 from tests.job.site import eventually
 
 TIMEOUT_S = 300
+_HTTP = httpx.Client(timeout=60, trust_env=False, limits=httpx.Limits(max_keepalive_connections=0))
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,17 @@ class Prefect:
             return self.get("health")
 
     def get(self, path):
-        return httpx.get(f"{self.api_url}/{path}", timeout=60, trust_env=False).raise_for_status().json()
+        return self._ask("GET", path, None)
 
     def post(self, path, **body):
-        response = httpx.post(f"{self.api_url}/{path}", json=body, timeout=60, trust_env=False)
-        return response.raise_for_status().json()
+        return self._ask("POST", path, body)
+
+    def _ask(self, method, path, body):
+        def answer():
+            response = _HTTP.request(method, f"{self.api_url}/{path}", json=body)
+            return response.status_code != 503 and response  # Prefect's way of saying that SQLite is busy.
+
+        return eventually(answer).raise_for_status().json()
 
     def flow_run_of(self, site):
         runs = self.post("flow_runs/filter", flow_runs={"start_time": {"is_null_": False}})

@@ -4,7 +4,6 @@ from importlib.util import find_spec
 
 import pytest
 
-from railopt.cli import main
 from tests.flows.processes import finish, workers_of
 from tests.job.site import TIMETABLE, eventually
 
@@ -28,11 +27,8 @@ def cluster(serverless, tmp_path):
         yield json.loads(card.read_text())["address"], workers
 
 
-def test_a_dask_worker_killed_mid_run_changes_nothing(prefect, site, cluster):
+def test_a_dask_worker_killed_mid_run_changes_nothing(prefect, site, cluster, first_run):
     address, dask_workers = cluster
-    assert main(["run", str(site.config), "--no-prefect"]) == 0
-    on_one_machine = site.sql(TIMETABLE)
-
     site.configure(f'dask_address = "{address}"')
     with prefect.start("-m", "railopt", "run", site.config) as job:
         busy = eventually(lambda: next(filter(workers_of, dask_workers), None) or job.poll() is not None)
@@ -43,8 +39,7 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(prefect, site, cluster):
 
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    assert site.sql("SELECT DISTINCT run_id FROM latest_timetable") == [(2,)]
-    assert site.sql(TIMETABLE) == on_one_machine
+    assert site.sql(TIMETABLE) == first_run.site.sql(TIMETABLE) != []
     tasks = prefect.tasks(prefect.flow_run_of(site))
     assert {task["state_type"] for task in tasks.values()} == {"COMPLETED"}
     assert {"Study corridor-00 forward", "Study corridor-00 reverse"} <= tasks.keys()

@@ -11,19 +11,15 @@ STEPS = ["Ingest records", "Prepare corridor-00", "Publish", "Write report"]
 STUDIES = ["Study corridor-00 forward", "Study corridor-00 reverse"]
 
 
-def test_with_no_server_every_task_is_recorded_and_nothing_is_left_running(serverless, site, tmp_path):
-    serverless = replace(serverless, home=tmp_path / "home")
-    site.configure("workers = 1\nstale_after_days = 0")
-    with serverless.start("-m", "railopt", "run", site.config, cwd=tmp_path) as job:
-        children = eventually(lambda: workers_of(job) and job.children())
-        done = finish(job)
+def test_with_no_server_every_task_is_recorded_and_nothing_is_left_running(first_run):
+    done, children = first_run.done, first_run.children
 
     assert done.returncode == 0
     assert "Traceback" not in done.stderr
     assert done.stdout.split()[:2] == ["corridor", "direction"]
     assert len(children) == 2  # The server and the worker.
     assert not any(child.is_running() for child in children)
-    with closing(sqlite3.connect(serverless.home / "prefect.db")) as database:
+    with closing(sqlite3.connect(first_run.home / "prefect.db")) as database:
         tasks = dict(database.execute("SELECT name, state_type FROM task_run"))
         [(last_log,)] = database.execute("SELECT message FROM log ORDER BY timestamp DESC LIMIT 1")
     assert tasks == dict.fromkeys(STEPS + STUDIES, "COMPLETED")

@@ -1,6 +1,5 @@
 import shutil
 import signal
-from dataclasses import replace
 
 import httpx
 
@@ -31,10 +30,8 @@ def run_now(prefect, deployment):
     return prefect.post(f"deployments/{deployment['id']}/create_flow_run")
 
 
-def test_serve_starts_a_server_with_a_ui_and_takes_it_down_again(prefect, site, tmp_path):
-    home = shutil.copytree(prefect.home, tmp_path / "home")  # With a database that is made already.
-    alone = replace(prefect, home=home, api_url=None)
-    with alone.start("-m", "railopt", "serve", site.config, "--port", 0) as serve:
+def test_serve_starts_a_server_with_a_ui_and_takes_it_down_again(serverless, site):
+    with serverless.start("-m", "railopt", "serve", site.config, "--port", 0) as serve:
         ui_url = next(line for line in serve.stdout if line.startswith("Prefect UI: ")).split()[-1]
         page = httpx.get(ui_url, headers={"Accept": "text/html"}, follow_redirects=True, trust_env=False)
         [server] = serve.children()
