@@ -57,12 +57,12 @@ def time_cbc(case: str) -> Timing:
 
 def time_highs(case: str) -> Timing:
     """The interior point solve alone, with HiGHS's default settings."""
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "ipm")
     with tempfile.TemporaryDirectory() as folder:
-        _full_lp(case).model.write(f"{folder}/full.lp")
-        highs.readModel(f"{folder}/full.lp")
+        _full_lp(case).model.write(f"{folder}/full.mps")  # The LP format would round the costs.
+        highs.readModel(str(next(Path(folder).iterdir())))
     started = time.perf_counter()
     highs.run()
     return Timing(time.perf_counter() - started, highs.getObjectiveValue(), 0, _peak_gb())
@@ -121,6 +121,13 @@ def paper_size_targets(fractional: Timing, skipped: list[str]) -> list[bool]:
     for solver, title, timer, least in (("highs", "HiGHS", time_highs, 500), ("cbc", "CBC", time_cbc, 2000)):
         if solver not in skipped:
             full = measure(f"full LP in {title}", timer, "paper-size")
+            met.append(
+                verdict(
+                    "parts per million from the cuts",
+                    1e6 * abs(1 - full.mean_delay_s / fractional.mean_delay_s),
+                    most=100,
+                )
+            )
             met.append(verdict("times as long as the cuts", full.seconds / fractional.seconds, least=least))
     return met
 
@@ -134,7 +141,7 @@ def swiss_targets(paper_size: Timing, skipped: list[str]) -> list[bool]:
     longer = measure("ten times the cycles", time_cuts, "swiss", cycles_times=10)
     met.append(verdict("times the time", longer.seconds / fractional.seconds, most=6))
     if "large" not in skipped:
-        large = measure("ten times the events", time_cuts, "swiss", copies=10)
+        large = measure("ten connected copies", time_cuts, "swiss", copies=10)
         met += [verdict("seconds", large.seconds, most=300), verdict("GB", large.memory_gb, most=4)]
     return met
 

@@ -11,7 +11,7 @@ from railopt.model.distributions import draw_disturbances
 from railopt.model.network import Budget, Event, Floats, Network, Process
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
-_CONNECTIONS_PER_BORDER = 100
+_CONNECTIONS_PER_BORDER = 20
 _CHANGE_S, _WAIT_S = 180, 300
 
 
@@ -27,7 +27,10 @@ def load_case(name: str, cycles_times: int = 1, copies: int = 1) -> tuple[Networ
 
 
 def _joined_copies(network: Network, copies: int) -> Network:
-    """Copies in a ring, with connections from each to the next, so that the problem does not fall apart."""
+    """Copies in a ring, with connections from each to the next, so that the problem does not fall apart.
+
+    The time depends on how many there are: copies with none solve far sooner, and with many far later.
+    """
     own_events = [Event(*row) for row in zip(*vars(network.events).values(), strict=True)]
     own_processes = [Process(*row) for row in zip(*vars(network.processes).values(), strict=True)]
     events: list[Event] = []

@@ -56,7 +56,7 @@ def validate_disturbances(network: Network, disturbances_s: Floats) -> None:
         )
     check_size(network, len(disturbances_s))
     if not _in_range(np.array([disturbances_s.min(initial=0), disturbances_s.max(initial=0)])).all():
-        usable = _in_range(disturbances_s).all(axis=0)
+        usable = _in_range(np.abs(disturbances_s).max(axis=0))
         _require(usable, "process", network.processes.id, f"each disturbance must be {_IN_RANGE}")
 
 

@@ -23,9 +23,12 @@ SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
 INFEASIBLE = (_Status.INFEASIBLE, _Status.INT_INFEASIBLE)
 
 _PERTURBATION_OFF = 100
+_DANTZIG = 1
 _WHOLE_TOLERANCE = 1e-6
 _NODES_TIMES_ROWS = 400_000
 _ONE_AT_A_TIME = RLock()
+
+ffi.cdef("void Cbc_setDualPivot(void *model, int rule);", override=True)  # python-mip leaves this one out.
 
 
 class Branching(NamedTuple):
@@ -83,6 +86,7 @@ class LinearProgram:
     def __init__(self, lower: Floats, upper: Floats, costs: Floats, rows: Rows, integers: int = 0) -> None:
         self.lower, self.upper, self.costs, self.rows = lower, upper, costs, rows
         self._model = new_model()
+        self._model.lp_method = mip.LP_Method.DUAL
         self._model.lp_reopt_perturbation = _PERTURBATION_OFF
         self._cbc = self._model.solver._model
         cbclib.Cbc_storeNameIndexes(self._cbc, b"\0")
@@ -90,6 +94,10 @@ class LinearProgram:
             is_integer = b"\1" if column < integers else b"\0"
             cbclib.Cbc_addCol(self._cbc, b"", least, most, cost, is_integer, 0, ffi.NULL, ffi.NULL)
         self._load(rows)
+
+    def pivot_cheaply(self) -> None:
+        """Choose pivots by Dantzig's rule. In a large programme, steepest edge costs more than it saves."""
+        cbclib.Cbc_setDualPivot(self._cbc, _DANTZIG)
 
     def add_rows(self, rows: Rows) -> None:
         self.rows = Rows.stacked(self.rows, rows)

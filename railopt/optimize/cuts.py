@@ -16,8 +16,6 @@ EXACT_S = 1e-6  # objectives this close are equal
 
 # The master's point swings from round to round, so simulate this share of the way to it from the centre.
 _REACH = 0.45
-# A cut is worth its row if it closes this much of an even share of the gap.
-_LEAST_SHARE_OF_GAP = 0.4
 # The share of the gap that the master may give up to stay clear of the delay limits.
 _MARGIN_SHARE_OF_GAP = 0.3
 _MOST_ROUNDS = 500
@@ -71,12 +69,11 @@ class Search:
             return False
         aim = point[: len(self.problem.plan)]
         open_s = 0.0 if self.centre.excess_s else self.centre.value_s - self.problem.value_s(point)
-        least_cost_s = _LEAST_SHARE_OF_GAP * open_s / max(len(self.problem.watched), 1)
         before = self.centre
         # A centre that breaks the plan would lead only to more such timetables.
         for reach in (1.0,) if self.centre.excess_s == inf else (_REACH, 1.0):
             cuts = self._simulate(before.shifts + reach * (aim - before.shifts))
-            if self.master.add_violated(cuts, point, least_cost_s):
+            if self.master.add_violated(cuts, point, open_s):
                 return not self.is_within(gap / 2, self.centre)
         # The master's point is true to its cuts, so only the margin can keep the gap open.
         self._widest_margin_s = margin_s / 10 or self._widest_margin_s

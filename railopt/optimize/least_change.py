@@ -63,12 +63,12 @@ def nearest_optimum(search: Search, shifts: Floats) -> Floats:
     program = _minimising_movement(plan, master.lower, master.upper, rows)
     for _ in range(_MOST_ROUNDS):
         point = None if perf_counter() >= search.deadline else program.solve()
-        if not _moves_less(plan, point, shifts):
+        if not _moves_less(point, shifts, plan):
             break
         if _refuted(problem, program, point):
             continue
         point = program.solve_whole(len(plan) if plan.step_s else 0)
-        if not _moves_less(plan, point, shifts):
+        if not _moves_less(point, shifts, plan):
             break
         if not _refuted(problem, program, point):
             trial = problem.judge(point[: len(plan)])
@@ -76,7 +76,7 @@ def nearest_optimum(search: Search, shifts: Floats) -> Floats:
     return shifts
 
 
-def _moves_less(plan: Plan, point: Floats | None, shifts: Floats) -> TypeGuard[Floats]:
+def _moves_less(point: Floats | None, shifts: Floats, plan: Plan) -> TypeGuard[Floats]:
     return point is not None and _moved_s(plan, point[: len(plan)]) < _moved_s(plan, shifts) - _SAME_MOVE_S
 
 
@@ -119,7 +119,7 @@ def _movement(plan: Plan, first_column: int) -> Rows:
     ]
     chords, last_slope = [], np.full(len(plan), -np.inf)
     for (shift, distance), (_, next_distance) in pairwise(distances):
-        slope = next_distance - distance
+        slope = np.subtract(next_distance, distance, dtype=np.float64)
         chord = Rows.from_terms(
             distance - slope * shift, (column, first_column + column, 1.0), (column, column, -slope)
         )

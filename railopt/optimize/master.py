@@ -13,6 +13,10 @@ from railopt.optimize.problem import Problem
 from railopt.optimize.rows import Rows
 
 _MOST_IDLE_ROUNDS = 4
+# A cut is worth its row if it closes this much of an even share of the gap. With many watched events the
+# programme costs far more than a simulation, so more rounds with fewer cuts are quicker.
+_LEAST_SHARE_OF_GAP, _LEAST_SHARE_OF_GAP_IF_MANY = 0.4, 0.9
+_MANY_WATCHED = 500
 _TOLERANCE = 1e-6
 # A cut that CBC would take as met cannot move its solution.
 LEAST_VIOLATION_S = 2e-7
@@ -24,10 +28,8 @@ class Master:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         plan, watched = problem.plan, len(problem.watched)
-        # CBC's tolerances suit costs near 1.
-        self._scale = max(np.count_nonzero(problem.delay_costs), 1) / (
-            float(problem.delay_costs.sum()) or 1.0
-        )
+        costs = problem.delay_costs[problem.delay_costs > 0]
+        self._scale = 1 / float(costs.mean()) if len(costs) else 1.0  # CBC's tolerances suit costs near 1.
         self.program = LinearProgram(
             np.concatenate([plan.lower, np.zeros(watched)]),
             np.concatenate([plan.upper, np.full(watched, inf)]),
@@ -38,6 +40,10 @@ class Master:
         self._first_cut = len(self.program.rows)
         self._idle_rounds = np.zeros(0, dtype=np.int64)
         self.limit_price = 0.0
+        self._least_share = _LEAST_SHARE_OF_GAP / max(watched, 1)
+        if watched >= _MANY_WATCHED:
+            self._least_share = _LEAST_SHARE_OF_GAP_IF_MANY / watched
+            self.program.pivot_cheaply()
 
     @property
     def cuts(self) -> Rows:
@@ -80,10 +86,12 @@ class Master:
         self.program.add_rows(cuts)
         self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(len(cuts), dtype=np.int64)])
 
-    def add_violated(self, cuts: Rows, point: Floats, least_cost_s: float = 0) -> bool:
-        """Add the cuts that make `point` dearer by `least_cost_s`, or guard a limit. Say if any did."""
+    def add_violated(self, cuts: Rows, point: Floats, open_s: float = 0) -> bool:
+        """Add the cuts that close enough of the gap `open_s` at `point`, or guard a limit. Say if any do."""
         violations_s = -cuts.slack(point)
-        matters = (violations_s * self.problem.delay_costs >= least_cost_s) | self.problem.protected
+        matters = (
+            violations_s * self.problem.delay_costs >= self._least_share * open_s
+        ) | self.problem.protected
         violated = matters & (violations_s > LEAST_VIOLATION_S)
         self.add_cuts(cuts.take(violated))
         return bool(violated.any())

@@ -10,17 +10,23 @@ from numba.core.caching import FunctionCache
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
 
 def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compile on first use, and keep the code on disk. One thread and strict arithmetic keep results exact.
 
     Callers allocate all arrays, so a loop needs no reference counts and compiles quickly.
     """
-    dispatcher: Any = njit(
-        nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True, _nrt=False
-    )(loop)
+    dispatcher: Any = njit(**_OPTIONS)(loop)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
-        dispatcher._cache = _QuickCache(loop)
+        dispatcher._cache = _QuickCache(loop)  # type: ignore[no-untyped-call]
     return cast("Callable[Arguments, Result]", dispatcher)
 
 
@@ -29,9 +35,9 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, signature: object, context: object) -> object:
         """Numba would first set up its whole compiler and import SciPy, which takes longer than a solve."""
-        return self._load_overload(signature, context)
+        return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
 
     def save_overload(self, signature: object, code: object) -> None:
         """A full disk only means compiling again next time."""
         with suppress(OSError):
-            super().save_overload(signature, code)
+            super().save_overload(signature, code)  # type: ignore[no-untyped-call]

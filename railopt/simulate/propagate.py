@@ -76,7 +76,7 @@ def _lay_out(network: Network, order: Order, disturbances_s: Floats) -> Links:
     is_entry = from_event == NO_EVENT
     slot_event = np.concatenate([np.arange(event_count), to_event[is_entry]])
     from_event[is_entry] = np.arange(event_count, len(slot_event))
-    disturbed = disturbances_s.any(axis=0)[order.processes]
+    disturbed = np.take(disturbances_s.any(axis=0), order.processes)
     in_use_s = np.zeros((len(disturbances_s), 1 + disturbed.sum()))
     in_use_s[:, 1:] = disturbances_s.take(order.processes[disturbed], axis=1)
     return Links(
