@@ -19,7 +19,8 @@ from railopt.warehouse.records.history import carry_over, history_notices
 from railopt.warehouse.records.layout import Layout, week_file
 from railopt.warehouse.records.manifest import Manifest, load_manifest, save_manifest
 from railopt.warehouse.records.parsed import scan_rejected, station_names
-from railopt.warehouse.records.survey import in_parallel, present_files
+from railopt.warehouse.records.survey import present_files
+from railopt.warehouse.records.threads import in_parallel
 from railopt.warehouse.records.weeks import groups_of, make_weeks, origin_of, scan_outdone, week_hashes
 
 

@@ -17,6 +17,7 @@ from railopt.ingest.schema import STATION_NAMES
 from railopt.warehouse.files import flush
 from railopt.warehouse.records.layout import Layout, by_week
 from railopt.warehouse.records.manifest import Parsed
+from railopt.warehouse.records.threads import read_ahead
 
 # Raise this when a change to the readers would parse the same file differently.
 READER_VERSION = 1
@@ -33,16 +34,17 @@ def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
     """Parse a table into a new folder. With no `sha256`, as for a query, its cells are hashed on the way."""
     opened, digest = table.open(), hashlib.sha256()
 
-    def hashed_batches(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
-        for batch in opened.batches(wanted):
-            digest.update(batch.write_csv(include_header=False).encode())
+    def batches(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
+        for batch in read_ahead(opened.batches(wanted)):
+            if sha256 is None:
+                digest.update(batch.write_csv(include_header=False).encode())
             yield batch
 
-    parser = TableParser(opened if sha256 else replace(opened, batches=hashed_batches), table.source)
+    parser = TableParser(replace(opened, batches=batches), table.source)
     folder = layout.parsed / uuid4().hex
     folder.mkdir()
     rows_by_week: Counter[date] = Counter()
-    for number, batch in enumerate(parser.batches()):
+    for number, batch in enumerate(read_ahead(parser.batches())):
         for week, rows in by_week(batch).items():
             _write(rows, folder / f"{week}.{number:06}.arrow")
             rows_by_week[week] += rows.height

@@ -1,29 +1,15 @@
 """Find what the sources hold tonight, and parse only what the store has not seen."""
 
 import hashlib
-import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
 
 from railopt.config.record_source import RecordSource
 from railopt.ingest.records.inputs import Input, find_inputs, location
 from railopt.warehouse.records.layout import Layout
 from railopt.warehouse.records.manifest import Manifest, Parsed, StoredFile
 from railopt.warehouse.records.parsed import content_key, store_parsed
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
-
-# Polars has threads of its own; a second task fills the gaps between its steps, and more only cost memory.
-_TASKS_AT_ONCE = min(2, os.cpu_count() or 1)
-
-
-def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """The first item to fail, in their order, raises, and those not yet begun are dropped."""
-    with ThreadPoolExecutor(_TASKS_AT_ONCE) as pool:
-        return list(pool.map(work, items))
+from railopt.warehouse.records.threads import in_parallel
 
 
 def present_files(

@@ -9,7 +9,7 @@ import pytest
 
 from railopt.config.record_source import RecordSource
 from railopt.warehouse.files import DiskFullError
-from railopt.warehouse.records import survey
+from railopt.warehouse.records import threads
 from railopt.warehouse.records.ingest import ingest
 from railopt.warehouse.records.scan import scan_records
 from tests.ingest.records.samples import run_on, write
@@ -26,7 +26,7 @@ def file_count(warehouse):
 @pytest.fixture
 def night(tmp_path, monkeypatch):
     """A warehouse of one night, and sources in which a file is corrected and another overlaps it."""
-    monkeypatch.setattr(survey, "_TASKS_AT_ONCE", 1)
+    monkeypatch.setattr(threads, "_TASKS_AT_ONCE", 1)
     sources = [RecordSource(path=tmp_path / "exports")]
     write(tmp_path / "exports" / "1.csv", *run_on("2024-05-06"), *run_on("2024-05-13"))
     ingest(sources, tmp_path / "warehouse")

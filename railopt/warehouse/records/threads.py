@@ -1,0 +1,28 @@
+"""Keep the cores busy between the steps that Polars spreads over them itself."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+# A second task fills the gaps; more would mainly cost memory.
+_TASKS_AT_ONCE = min(2, os.cpu_count() or 1)
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """The first item to fail, in their order, raises, and those not yet begun are dropped."""
+    with ThreadPoolExecutor(_TASKS_AT_ONCE) as pool:
+        return list(pool.map(work, items))
+
+
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Make the next item while the caller works on this one. None of them may be None."""
+    item = next(items, None)
+    with ThreadPoolExecutor(1) as pool:
+        while item is not None:
+            coming = pool.submit(lambda: next(items, None))
+            yield item
+            item = coming.result()
