@@ -39,7 +39,8 @@ class Score(NamedTuple):
 
     @property
     def share_won(self) -> float:
-        return self.true_gain / self.possible_gain
+        """At most 1: the optimum is that of the model, which trains that run early can beat."""
+        return min(self.true_gain / self.possible_gain, 1.0)
 
     @property
     def overstatement(self) -> float:

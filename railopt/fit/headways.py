@@ -39,6 +39,9 @@ def find_hindrance(
     """
     processes, links = network.processes, links_between_trains(network)
     buffers_s = network.supplements_s(network.events.time_s)
+    # An unmeasured departure was no earlier than its arrival allows.
+    ready_s = np.roll(logged_s, 1, axis=1) - buffers_s[chains.process]
+    known_s = np.where(np.isnan(logged_s) & np.isin(chains.kind, ("dwell", "pass")), ready_s, logged_s)
     held_until_s = np.full(logged_s.shape, -np.inf)
     relief_s = np.full((len(day), len(links)), _CUT_S)
     rows = np.flatnonzero(in_cycle)
@@ -50,7 +53,7 @@ def find_hindrance(
     for column, link in enumerate(links):
         ahead, behind = (rows[chosen] for chosen in pairs[processes.cycle_offset[link]])
         event = processes.to_event[link]
-        clear_s = logged_s[ahead, processes.from_event[link]] - buffers_s[link]
+        clear_s = known_s[ahead, processes.from_event[link]] - buffers_s[link]
         margin_s = logged_s[behind, event] - clear_s
         overtook = margin_s < -processes.min_s[link]
         held_until_s[behind, event] = np.fmax(

@@ -33,7 +33,7 @@ class Log:
     present: Mask  # a run takes this train's slot
     same_plan: Mask
     planned_s: Floats
-    floor_s: Floats  # the plan, where a train with time in hand would wait for it; else -inf
+    floor_s: Floats  # what a train with time in hand waits for: as a rule the plan; -inf if nothing
     logged_s: Floats  # NaN where not measured
     resolution_s: Floats
     earliest_s: Floats  # the true time lies between this and `resolution_s` later
@@ -86,13 +86,14 @@ def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds
         model.network, chains, np.where(comparable, earliest_s - planned_s, np.nan), resolution_s
     )
     hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, present, logged_s)
+    unseen_floor_s = np.maximum(planned_s, hindrance.held_until_s)
     return Log(
         day=day,
         spare=layer > 0,
         present=present,
         same_plan=spread("same_plan", False),
         planned_s=planned_s,
-        floor_s=np.where(unpaced & ~np.isnan(logged_s), -np.inf, planned_s),
+        floor_s=np.where(np.isnan(logged_s), unseen_floor_s, np.where(unpaced, -np.inf, planned_s)),
         logged_s=logged_s,
         resolution_s=resolution_s,
         earliest_s=earliest_s,

@@ -8,6 +8,7 @@ from railopt.notices import Notice
 _LEAST_DAYS = 15
 _LEAST_RUNS = 50
 _MOST_ASSUMED = 0.2
+_COARSE_STEP_S = 30
 
 
 def verdict(kpis: Row, backtest: Row | None, changed: bool) -> Row:
@@ -46,6 +47,8 @@ def _doubts_about_the_model(kpis: Row, backtest: Row | None) -> Iterator[str]:
 def _doubts_about_the_gain(kpis: Row, changed: bool) -> Iterator[str]:
     if not changed:
         yield "No better timetable than the reference was found."
+        if kpis["step_s"] >= _COARSE_STEP_S:
+            yield f"Times move in steps of {kpis['step_s']:g} s; a smaller step_s may allow a gain."
     elif kpis["gain_high"] < 0:
         yield "The proposal raises mean delay."
     elif not kpis["gain_low"] > 0:

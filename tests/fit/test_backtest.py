@@ -1,9 +1,13 @@
 import polars as pl
 import pytest
 
+from benchmarks.truth.operate import records
+from benchmarks.truth.railway import random_railway
+from benchmarks.truth.score import assignment_of
 from railopt.fit.backtest import backtest
 from railopt.fit.drift import drift
-from tests.fit.lines import day_number, fitted, later, recorded
+from railopt.fit.fitted import fit_disturbances
+from tests.fit.lines import day_number, fitted, later, recorded, unmeasured
 
 
 def checked(rows, **settings):
@@ -24,6 +28,16 @@ def test_a_sound_model_passes_against_the_delays_that_the_records_show(logging):
     assert row["simulated_mean_delay_s"] == pytest.approx(row["observed_mean_delay_s"], rel=0.02)
     assert (row["days"], row["passed"]) == (20, True)
     assert [each["station"] for each in result.stations] == ["S1", "S2", "S3"]
+
+
+def test_a_wait_to_be_overtaken_is_not_counted_twice_where_only_arrivals_are_measured():
+    line = random_railway(1)
+    rows = unmeasured(
+        records(line, 20, "seconds", seed=1), pl.col("station") != "S0", pl.col("actual_departure_s")
+    )
+    task = assignment_of(line, rows)
+    (row,) = backtest(fit_disturbances(task.model, task.history, task.settings), 900, seed=1).directions
+    assert row["simulated_mean_delay_s"] == pytest.approx(row["observed_mean_delay_s"], rel=0.03)
 
 
 def test_fails_if_a_configured_disturbance_is_wrong():
