@@ -19,7 +19,7 @@ def create_artifacts(night: Night) -> None:
         "before-and-after",
         "Simulated: reference -> proposal",
         _table(summary.before_and_after(night.tables), "No corridor has a result."),
-        [*failures, *summary.objections(night.tables), *where],
+        [*failures, *summary.verdicts(night.tables), *where],
     )
     _create(
         "backtest",

@@ -1,6 +1,7 @@
 """What an operator reads in Prefect's logs."""
 
 import logging
+from contextlib import suppress
 
 from prefect import get_run_logger
 from prefect.exceptions import MissingContextError
@@ -12,18 +13,13 @@ RUN_LOGGERS = [logging.getLogger(name) for name in ("prefect.flow_runs", "prefec
 
 
 class RunLogHandler(logging.Handler):
-    """Files the job's log under the current task. Create it inside the flow."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._flow_logger = get_run_logger()
+    """Files the job's log under the current task or flow run."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        try:
-            logger = get_run_logger()
-        except MissingContextError:  # A stage's own threads know of no task.
-            logger = self._flow_logger
-        logger.log(record.levelno, "%s", record.getMessage())
+        # A stage's own threads only report progress. They know neither the run nor its server,
+        # and Prefect would start another server for them.
+        with suppress(MissingContextError):
+            get_run_logger().log(record.levelno, "%s", record.getMessage())
 
 
 def log_what_no_task_did(night: Night) -> None:

@@ -6,6 +6,7 @@ from datetime import date
 from urllib.parse import urlsplit
 from uuid import UUID
 
+import httpx
 from prefect.settings import get_current_settings
 
 from railopt.config.file import Config
@@ -20,7 +21,13 @@ def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Ni
     check_cluster_can_report(config)
     _quieten_libraries()
     with prefect_server():
-        state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
+        try:
+            state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
+        except httpx.HTTPError as error:  # Prefect has retried for some minutes by now.
+            raise RailoptError(
+                f"the Prefect server stopped answering ({error}). "
+                "The warehouse's `runs` table shows whether the run was published."
+            ) from None
         outcome = state.result(raise_on_failure=False)
     if not isinstance(outcome, Night):
         raise outcome if isinstance(outcome, BaseException) else RailoptError(state.message)

@@ -57,8 +57,8 @@ def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) ->
         logger.info("Backtest: %s", summary.in_words(row))
     for row in summary.before_and_after(findings.tables):
         logger.info("Result after %.1f s: %s", time.monotonic() - started, summary.in_words(row))
-    for objection in summary.objections(findings.tables):
-        logger.warning("%s", objection)
+    for verdict in summary.verdicts(findings.tables):
+        logger.info("%s", verdict)
     return findings
 
 

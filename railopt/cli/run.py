@@ -68,9 +68,8 @@ def _print_results(night: Night) -> None:
         place = summary.place_of(placed)
         print_notices([placed.notice], f"{place}: " if place else "")
     rows = summary.before_and_after(night.tables)
-    print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=3)
-    for objection in summary.objections(night.tables):
-        print(objection)
+    print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=2)
+    print("", *summary.verdicts(night.tables), sep="\n")
     print(f"\nWarehouse: {Layout(night.warehouse).database} (run {night.run_id})")
     if night.report is not None:
         print(f"Report:    {night.report}")

@@ -10,6 +10,7 @@ from railopt.study.assignment import Assignment
 from railopt.warehouse.run import PlacedNotice, Run
 
 Row = dict[str, str]
+_PLACE = ("corridor", "direction")
 _PLANS = ("reference", "optimized")
 
 
@@ -18,10 +19,9 @@ def before_and_after(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
         {
             "corridor": row["corridor"],
             "direction": row["direction"],
-            "verdict": "recommended" if row["recommended"] else "not recommended",
             "mean delay": " -> ".join(_seconds(row[f"{plan}_mean_delay_s"]) for plan in _PLANS),
             "punctuality": " -> ".join(_percent(row[f"{plan}_punctuality"]) for plan in _PLANS),
-            "gain (95% interval)": _gain(row),
+            "gain": _percent(row["gain"]),
         }
         for row in _rows(tables, "kpis")
     ]
@@ -43,10 +43,8 @@ def backtests(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
     ]
 
 
-def objections(tables: Mapping[str, pl.DataFrame]) -> list[str]:
-    """Why each proposal that is not recommended is not."""
-    refused = (row for row in _rows(tables, "kpis") if not row["recommended"])
-    return [f"{row['corridor']} {row['direction']} is not recommended. {row['reason']}" for row in refused]
+def verdicts(tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    return [f"{row['corridor']} {row['direction']}: {_verdict(row)}" for row in _rows(tables, "kpis")]
 
 
 def failures(run: Run) -> list[str]:
@@ -68,7 +66,7 @@ def size_of(assignment: Assignment) -> str:
 
 
 def in_words(row: Row) -> str:
-    return "; ".join(f"{heading}: {cell}" for heading, cell in row.items() if heading != "corridor")
+    return "; ".join(f"{heading}: {cell}" for heading, cell in row.items() if heading not in _PLACE)
 
 
 def place_of(notice: PlacedNotice) -> str:
@@ -86,8 +84,9 @@ def _rows(tables: Mapping[str, pl.DataFrame], name: str) -> list[dict[str, Any]]
     return tables[name].fill_nan(None).to_dicts() if name in tables else []
 
 
-def _gain(row: Mapping[str, float | None]) -> str:
-    return f"{_percent(row['gain'])} ({_percent(row['gain_low'])} to {_percent(row['gain_high'])})"
+def _verdict(row: Mapping[str, Any]) -> str:
+    gain = f"gain {_percent(row['gain_low'])} to {_percent(row['gain_high'])} (95% interval)."
+    return f"recommended, {gain}" if row["recommended"] else f"not recommended, {gain} {row['reason']}"
 
 
 def _seconds(value: float | None) -> str:

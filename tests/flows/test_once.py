@@ -15,7 +15,11 @@ def test_with_no_server_every_task_is_recorded_and_nothing_is_left_running(first
     done, children = first_run.done, first_run.children
 
     assert done.returncode == 0
-    assert "Traceback" not in done.stderr
+    assert {line.split(":")[0] for line in done.stderr.splitlines()} == {
+        "Prefect flow run",
+        "warning",
+        "note",
+    }
     assert done.stdout.split()[:2] == ["corridor", "direction"]
     assert len(children) == 2  # The server and the worker.
     assert not any(child.is_running() for child in children)
@@ -51,7 +55,7 @@ def test_a_killed_worker_is_retried_and_bad_input_is_not(prefect, tmp_path):
     logs = prefect.logs(flow_run)
     assert "Traceback" not in done.stderr + "".join(log["message"] for log in logs)
     reverse = [log["message"] for log in logs if log["task_run_id"] == tasks[STUDIES[1]]["id"]]
-    assert any("gain (95% interval)" in message for message in reverse)
+    assert any("(95% interval)" in message for message in reverse)
     assert any("The records are stale" in log["message"] for log in logs if log["level"] == logging.WARNING)
     artifacts = prefect.artifacts(flow_run)
     assert "| reverse |" in artifacts["before-and-after"]
