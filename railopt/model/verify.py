@@ -1,4 +1,4 @@
-"""The check of a finished timetable. It reads the network as stated, and shares nothing with the solvers."""
+"""The check of a finished timetable. It reads the network as stated, not as the solvers recast it."""
 
 from collections.abc import Iterator
 

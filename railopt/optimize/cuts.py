@@ -42,10 +42,12 @@ class Search:
         self.run_relaxed(gap)
         if not self.problem.plan.step_s or self._is_over(gap):
             return
-        # Rounding breaks a pooled budget or a delay limit, so CBC has to branch. The box between the
-        # relaxed optimum and the best timetable is quick to search, and mostly holds a better one.
-        if not self.best.excess_s and (relaxed := self._solve_master()) is not None:
-            self._branch(gap, between=(relaxed[: len(self.problem.plan)], self.best.shifts))
+        # Rounding breaks a pooled budget or a delay limit, so CBC has to branch. Small boxes come first,
+        # as they often hold a better timetable: round the relaxed optimum, then out to the best so far.
+        if not self.best.excess_s and (point := self._solve_master()) is not None:
+            relaxed = point[: len(self.problem.plan)]
+            self._branch(gap, between=(relaxed,))
+            self._branch(gap, between=(relaxed, self.best.shifts))
         self._branch(gap)
 
     def run_relaxed(self, gap: float, rounds: int = _MOST_ROUNDS) -> None:

@@ -68,7 +68,7 @@ def optimize(
             "exist; try a finer step, looser limits or more time"
         )
 
-    times_s = plan.times_s(shifts)
+    times_s = plan.times_s(np.round(shifts, 9))  # A rounding error is no move.
     delays_s = _verified_delays_s(plan, objective, times_s)
     value_s = objective.value_s(times_s, delays_s)
     reached_gap = 1 - bound_s / value_s if value_s - bound_s > EXACT_S else 0.0
