@@ -56,10 +56,11 @@ def time_cbc(case: str) -> Timing:
 
 
 def time_highs(case: str) -> Timing:
-    """The interior point solve alone, with HiGHS's default settings."""
+    """The interior point solve alone, without the crossover to a vertex."""
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "ipm")
+    highs.setOptionValue("run_crossover", "off")
     with tempfile.TemporaryDirectory() as folder:
         _full_lp(case).model.write(f"{folder}/full.mps")  # The LP format would round the costs.
         highs.readModel(str(next(Path(folder).iterdir())))
