@@ -36,6 +36,12 @@ def test_the_examples_of_the_manual_hold(project, example):
         exec(example, {})
 
 
+def test_the_examples_report_says_that_its_delays_are_synthetic(project):
+    page = (project / "warehouse/reports/run-1.html").read_text(encoding="utf-8")
+
+    assert "with synthetic delays" in page[page.index("<header>") : page.index("</header>")]
+
+
 def test_the_manual_names_the_whole_public_interface():
     manual = (DOCS / "python.md").read_text(encoding="utf-8")
 

@@ -26,6 +26,7 @@ class Aliases(Section):
 
 class Config(Section):
     warehouse: ConfigPath = Field(Path("warehouse"), validate_default=True)
+    description: str | None = None
     records: tuple[RecordSource, ...] = ()
     timetables: tuple[TimetableSource, ...] = ()
     aliases: Aliases = Aliases()

@@ -50,7 +50,7 @@ def run_night(config: Config, as_of: date, orchestrator: Orchestrator) -> Night:
     """Raises if the run fails as a whole, after storing the cause if the warehouse can take it."""
     folder = config.warehouse
     with locked(folder, config.job.lock_wait_s, partial(log.warning, "%s")):
-        run = Run(datetime.now(UTC), as_of, config.text, config.defaults.seed)
+        run = Run(datetime.now(UTC), as_of, config.text, config.defaults.seed, description=config.description)
         try:
             findings = _findings(config, as_of, orchestrator)
             finished = replace(run, outcomes=findings.outcomes, notices=findings.notices)

@@ -45,6 +45,7 @@ def _own_tables(run: Run) -> dict[str, pl.DataFrame]:
         "as_of": run.as_of,
         "status": run.status,
         "cause": run.cause or _failed_corridors(run),
+        "description": run.description,
         "seed": run.seed,
         "version": version("railopt"),
         "configuration": run.configuration,

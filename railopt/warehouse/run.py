@@ -38,6 +38,7 @@ class Run:
     outcomes: Sequence[Outcome] = ()
     notices: Sequence[PlacedNotice] = ()
     cause: str | None = None
+    description: str | None = None
 
     @property
     def failures(self) -> list[Outcome]:

@@ -5,6 +5,7 @@ CREATE TABLE runs (
     as_of DATE NOT NULL,
     status VARCHAR NOT NULL,
     cause VARCHAR,
+    description VARCHAR,
     seed BIGINT NOT NULL,
     version VARCHAR NOT NULL,
     configuration VARCHAR NOT NULL
@@ -17,6 +18,7 @@ COMMENT ON COLUMN runs.finished_at IS 'When the run was published, in UTC.';
 COMMENT ON COLUMN runs.as_of IS 'The date that the run stands for; it saw no later records. Runs are ordered by this, then by run_id.';
 COMMENT ON COLUMN runs.status IS 'succeeded, or failed if the run or any corridor failed. A failed run still publishes its other corridors.';
 COMMENT ON COLUMN runs.cause IS 'Why the run failed.';
+COMMENT ON COLUMN runs.description IS 'What the configuration says about itself. It heads the report.';
 COMMENT ON COLUMN runs.seed IS 'The default random seed. A corridor may set its own in the configuration.';
 COMMENT ON COLUMN runs.version IS 'The version of railopt.';
 COMMENT ON COLUMN runs.configuration IS 'The text of the configuration file.';
