@@ -33,7 +33,7 @@ RECORDS = pl.Schema(
 STATION_NAMES = pl.Schema({"station": pl.String(), "name": pl.String()})
 
 # One row per train and visit, in running order. A train has no arrival at its origin and no departure
-# at its destination. `min_run_s` is for the run that ends here; minima are null unless the source states them.
+# at its destination. `min_run_s` is for the run that ends here; a minimum is null unless the source has it.
 PLANNED_CALLS = pl.Schema(
     {
         "train": pl.String(),
