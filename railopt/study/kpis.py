@@ -12,8 +12,8 @@ from railopt.study.trial import Doubts, Trial
 # Logged times hide what happens within their interval, and more days do not reveal it. This share of the
 # interval is the doubt that it leaves in the mean delay saved.
 _HIDDEN_BY_RESOLUTION = 0.03
-# Even from exact records, the gain on railways with known disturbances is off by about this much.
-_LEAST_MARGIN = 0.01
+# Even from exact records, the gain on railways with known disturbances is off by about a point or a second.
+_LEAST_MARGIN, _LEAST_MARGIN_S = 0.01, 1.0
 
 
 def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: float | None, seed: int) -> Row:
@@ -22,9 +22,8 @@ def direction_kpis(trial: Trial, events: Mask, doubts: Doubts, resolution_s: flo
     gain = trial.gain(events) - overfit
     margin = trial.margin(events, seed)
     if resolution_s and reference.mean_delay_s and trial.changes(events):
-        margin = hypot(
-            margin, *doubts, _LEAST_MARGIN, _HIDDEN_BY_RESOLUTION * resolution_s / reference.mean_delay_s
-        )
+        unseen_s = max(_HIDDEN_BY_RESOLUTION * resolution_s, _LEAST_MARGIN_S)
+        margin = hypot(margin, *doubts, _LEAST_MARGIN, unseen_s / reference.mean_delay_s)
     return _delay_kpis(reference, proposed, overfit) | {
         "reference_planned_travel_s": reference.planned_travel_s,
         "optimized_planned_travel_s": proposed.planned_travel_s,

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.resources import files
 
 import duckdb
@@ -8,6 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from benchmarks.truth.operate import records
 from benchmarks.truth.score import assignment_of
 from railopt.study.propose import propose
 from tests.fit.lines import later, one_run, proposed, railway, recorded, unmeasured
@@ -69,6 +71,14 @@ def test_fewer_days_give_a_wider_interval_and_more_overfitting():
     few, many = (kpis_of(proposed(recorded(days=days, family="bad days"), step_s=6)) for days in (4, 200))
     assert few["gain_high"] - few["gain_low"] > 1.5 * (many["gain_high"] - many["gain_low"])
     assert few["overfit"] > many["overfit"] == 0
+
+
+def test_a_gain_of_less_than_a_second_is_within_the_doubt():
+    line = railway(entry_s=0)
+    means = line.mean_disturbances._replace(run_s=line.mean_disturbances.run_s / 5)
+    kpis = kpis_of(proposed(records(replace(line, mean_disturbances=means), 60, "seconds", seed=1), step_s=6))
+    assert 0 < kpis["reference_mean_delay_s"] - kpis["optimized_mean_delay_s"] < 1
+    assert kpis["reason"] == "The gain's interval includes zero."
 
 
 def test_without_records_disturbances_are_assumed_and_nothing_is_recommended():
