@@ -10,11 +10,12 @@ from prefect_dask.task_runners import DaskTaskRunner, PrefectDaskFuture
 
 from railopt.config.job_settings import JobSettings
 from railopt.errors import RailoptError
-from railopt.flows.orchestrators import TaskOrchestrator
-from railopt.flows.tasks import study_task
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
 from railopt.study.assignment import Assignment
+
+from .orchestrators import TaskOrchestrator
+from .tasks import study_task
 
 CONNECT_TIMEOUT_S = 10
 NO_WORKERS_TIMEOUT_S = 120.0

@@ -12,16 +12,17 @@ from prefect.states import Completed, Failed
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError, some
-from railopt.flows.artifacts import create_artifacts
-from railopt.flows.logs import RunLogHandler, keep_tracebacks_for_bugs, log_what_no_task_did
-from railopt.flows.orchestrators import MachineOrchestrator
 from railopt.job import summary
 from railopt.job.choice import choose_config, choose_date, describe
 from railopt.job.nightly import Night, run_night
 from railopt.job.orchestrator import local_orchestrator, log, logging_to
 
+from .artifacts import create_artifacts
+from .logs import RunLogHandler, keep_tracebacks_for_bugs, log_what_no_task_did
+from .orchestrators import MachineOrchestrator
+
 if TYPE_CHECKING:
-    from railopt.flows.cluster import ClusterOrchestrator
+    from .cluster import ClusterOrchestrator
 
 
 @flow(name="railopt", persist_result=False)
@@ -67,7 +68,7 @@ def _orchestrator(config: Config, cleanup: ExitStack) -> "MachineOrchestrator | 
         return MachineOrchestrator(cleanup.enter_context(local_orchestrator(config)))
     if find_spec("prefect_dask") is None:
         raise InputError(f"{config.path}: dask_address needs the `dask` extra: pip install prefect-dask")
-    from railopt.flows.cluster import ClusterOrchestrator
+    from .cluster import ClusterOrchestrator
 
     return ClusterOrchestrator(config.job, cleanup)
 

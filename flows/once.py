@@ -11,10 +11,11 @@ from prefect.settings import get_current_settings
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError
-from railopt.flows.logs import RUN_LOGGERS
-from railopt.flows.nightly import nightly
-from railopt.flows.server import is_configured, prefect_server
 from railopt.job.nightly import Night
+
+from .logs import RUN_LOGGERS
+from .nightly import nightly
+from .server import is_configured, prefect_server
 
 
 def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Night:

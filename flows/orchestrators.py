@@ -8,10 +8,11 @@ from prefect import Task, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
 
-from railopt.flows.tasks import study_task, task_named
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import LocalOrchestrator, log
 from railopt.study.assignment import Assignment
+
+from .tasks import study_task, task_named
 
 T = TypeVar("T")
 

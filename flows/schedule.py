@@ -12,9 +12,10 @@ from prefect.types.entrypoint import EntrypointType
 from tzlocal import get_localzone_name
 
 from railopt.config.file import Config
-from railopt.flows.nightly import nightly
-from railopt.flows.once import check_cluster_can_report
-from railopt.flows.server import prefect_server
+
+from .nightly import nightly
+from .once import check_cluster_can_report
+from .server import prefect_server
 
 
 def serve(config: Config, name: str, ui_port: int, announce: Callable[[str], None]) -> None:

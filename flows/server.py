@@ -13,9 +13,10 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, get_current_settings, temporary_settings
 
 from railopt.errors import RailoptError
-from railopt.flows.server_process import HOST
 from railopt.job.lifeline import Child
 from railopt.job.orchestrator import log
+
+from .server_process import HOST
 
 _STOP_TIMEOUT_S = 10
 

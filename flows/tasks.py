@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 
-from railopt.flows.logs import keep_tracebacks_for_bugs
 from railopt.job import summary
 from railopt.job.faults import is_transient
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import STUDY
 from railopt.job.pool import WorkerPool
 from railopt.study.assignment import Assignment
+
+from .logs import keep_tracebacks_for_bugs
 
 T = TypeVar("T")
 
