@@ -1,5 +1,6 @@
 """Chooses the runs that the fit and the backtest use, and counts the rest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -16,6 +17,7 @@ _LOGGING_ERROR_S = 120
 _MOST_RECOVERED_OF_A_RUN = 2 / 3
 # A wrong time at a pass is wrong twice, as arrival and as departure; each sweep finds one.
 _SWEEPS = 3
+_MOST_LEFT_OUT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,23 @@ def select_runs(model: CorridorModel, history: pl.DataFrame, settings: Settings)
             " direction within the history's window, days and hours."
         )
         notices.append(Notice("empty_history", message))
-    return Selection(events.filter(pl.col("reason").is_null()), _excluded_runs(events), tuple(notices))
+    excluded = _excluded_runs(events)
+    notices += _many_left_out(excluded)
+    return Selection(events.filter(pl.col("reason").is_null()), excluded, tuple(notices))
+
+
+def _many_left_out(excluded: pl.DataFrame) -> Iterator[Notice]:
+    """A wrong time zone or column shows as runs that are all disrupted or unmeasured."""
+    for (direction,), reasons in excluded.group_by("direction", maintain_order=True):
+        if (share := reasons["run_share"].sum()) > _MOST_LEFT_OUT:
+            parts = ", ".join(
+                f"{part:.0%} {reason}" for reason, part in reasons["reason", "run_share"].rows()
+            )
+            yield Notice(
+                "many_runs_left_out",
+                f"The fit leaves out {share:.0%} of the {direction} runs ({parts}), so it describes the rest"
+                " alone. If that is unexpected, check the records' time zone and columns.",
+            )
 
 
 def _in_window(history: pl.DataFrame, settings: Settings) -> pl.DataFrame:

@@ -33,6 +33,12 @@ def test_every_run_is_used_or_counted_with_its_share_of_the_delay():
     assert excluded["disrupted"]["delay_share"] == pytest.approx(disrupted_s / all_s)
 
 
+def test_records_that_are_an_hour_off_raise_a_warning():
+    (notice,) = fitted(later(ROWS, pl.lit(True), 3600)).notices
+    assert (notice.level, notice.code) == ("warning", "many_runs_left_out")
+    assert "100% of the forward runs (100% disrupted)" in notice.message
+
+
 def test_the_threshold_for_a_disruption_is_a_setting():
     assert fitted(later(ROWS, one_run(1, 300), 2000), disruption_s=4000).excluded_runs.is_empty()
 
