@@ -44,7 +44,7 @@ def test_paths_lie_beside_the_file(tmp_path):
     assert (config.warehouse, config.records[0].path) == (tmp_path / "warehouse", tmp_path / "records/*.csv")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     config = load(tmp_path, VALID.replace("\n", "\r\n"), encoding)
 
@@ -78,6 +78,11 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
 def test_a_mistake_is_named_with_its_line(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"railopt.toml.*{message}"):
         load(tmp_path, VALID.replace(old, new))
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(tmp_path, VALID, "gbk")
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -53,9 +53,11 @@ class _Decoder:
         return text.replace("\ufeff", "").encode()  # Files that were joined have marks in the middle too.
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode(
+    content: bytes, name: str, encoding: str | None = None, on_guess: Callable[[], None] = lambda: None
+) -> str:
     """Decode a whole file by the rules of `_Decoder`."""
-    return _Decoder(name, content[:64], encoding, lambda: None).to_utf8(content, final=True).decode()
+    return _Decoder(name, content[:64], encoding, on_guess).to_utf8(content, final=True).decode()
 
 
 def line_blocks(

@@ -14,9 +14,12 @@ _TYPOGRAPHIC = "\u201c\u201d\u201e\u2018\u2019\u00a0"
 
 
 def read_toml_text(path: Path) -> str:
+    def refuse_to_guess() -> None:
+        raise InputError(f"{path}: is in a code page that it does not name. Save it as UTF-8.")
+
     content = stream_of(path).head(_MAX_BYTES + 1)
     check_size(str(path), len(content), _MAX_BYTES)
-    text = unicodedata.normalize("NFC", decode(content, str(path)))
+    text = unicodedata.normalize("NFC", decode(content, str(path), on_guess=refuse_to_guess))
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
