@@ -12,33 +12,35 @@ from railopt.model.network import NO_EVENT, Floats, Network
 from railopt.optimize.cbc import INFEASIBLE, SOLVED, new_model, run
 from railopt.optimize.objective import Objective
 
-MAX_DELAY_VARIABLES = 2_000_000
+MAX_REALISED_TIMES = 2_000_000
+
+
+Realised = list[list[mip.Var]]  # per cycle and event, counted from the start of that cycle
 
 
 class FullModel(NamedTuple):
     model: mip.Model
     times: list[mip.Var]  # planned, per event
-    delays: list[list[mip.Var]]  # per cycle and event
 
 
 def full_model(network: Network, disturbances_s: Floats, objective: Objective, step_s: float) -> FullModel:
-    """An event's realised time is its planned time plus its delay, and no delay is negative."""
-    if len(disturbances_s) * len(network.events) > MAX_DELAY_VARIABLES:
+    """One variable for each planned time, and one for each realised time."""
+    if len(disturbances_s) * len(network.events) > MAX_REALISED_TIMES:
         raise InputError(
-            f"the extensive method takes at most {MAX_DELAY_VARIABLES:,} events times cycles; use cuts"
+            f"the extensive method takes at most {MAX_REALISED_TIMES:,} events times cycles; use cuts"
         )
     model = new_model()
     times = _planned_times(model, network)
-    delays = [[model.add_var(lb=0) for _ in times] for _ in disturbances_s]
+    realised = [[model.add_var(lb=-inf) for _ in times] for _ in disturbances_s]
     supplements = _supplements(model, network, times)
     if step_s:
         _keep_to_the_step(model, network, times, step_s)
     _keep_budgets(model, network, supplements)
-    _pass_on_delay(model, network, supplements, delays, disturbances_s)
-    _bring_in_delay(model, network, delays, disturbances_s)
-    _keep_delay_limits(model, network, delays, objective.limits_s)
-    _minimise(model, supplements, delays, objective)
-    return FullModel(model, times, delays)
+    _run_nothing_early(model, times, realised)
+    _take_the_disturbed_time(model, network, times, realised, disturbances_s)
+    _keep_delay_limits(model, network, times, realised, objective.limits_s)
+    _minimise(times, supplements, realised, objective)
+    return FullModel(model, times)
 
 
 def solve_full_model(full: FullModel, gap: float, deadline: float) -> tuple[Floats | None, float]:
@@ -95,50 +97,48 @@ def _keep_budgets(model: mip.Model, network: Network, supplements: dict[int, mip
             model.add_constr(mip.xsum(spent) <= total_s)
 
 
-def _pass_on_delay(
-    model: mip.Model,
-    network: Network,
-    supplements: dict[int, mip.Var],
-    delays: list[list[mip.Var]],
-    disturbances_s: Floats,
+def _run_nothing_early(model: mip.Model, times: list[mip.Var], realised: Realised) -> None:
+    """realised(event, cycle) >= time(event), the paper's (15)"""
+    for cycle_times in realised:
+        for realised_time, time in zip(cycle_times, times, strict=True):
+            model.add_constr(realised_time >= time)
+
+
+def _take_the_disturbed_time(
+    model: mip.Model, network: Network, times: list[mip.Var], realised: Realised, disturbances_s: Floats
 ) -> None:
-    """delay(to, cycle + offset) >= delay(from, cycle) + disturbance(cycle) - supplement"""
+    """realised(to, cycle + offset) + offset * period >= realised(from, cycle) + minimum + disturbance(cycle)
+
+    These are the paper's (14) and (17). An entry starts at the planned time of its own event instead.
+    """
     processes = network.processes
-    for process in processes.passing_delay().tolist():
+    entries = np.flatnonzero(processes.from_event == NO_EVENT)
+    for process in (*processes.passing_delay(), *entries):
+        start, end = processes.from_event[process], processes.to_event[process]
+        offset = processes.cycle_offset[process]
+        least_s = processes.min_s[process] - offset * network.period_s
         for cycle, disturbance_s in enumerate(disturbances_s[:, process].tolist()):
-            to_cycle = cycle + processes.cycle_offset[process]
-            if 0 <= to_cycle < len(delays):
-                passed = delays[cycle][processes.from_event[process]] + disturbance_s - supplements[process]
-                model.add_constr(delays[to_cycle][processes.to_event[process]] >= passed)
-
-
-def _bring_in_delay(
-    model: mip.Model, network: Network, delays: list[list[mip.Var]], disturbances_s: Floats
-) -> None:
-    """delay(to, cycle + offset) >= disturbance(cycle), for each entry"""
-    processes = network.processes
-    for entry in np.flatnonzero(processes.from_event == NO_EVENT):
-        for cycle, disturbance_s in enumerate(disturbances_s[:, entry].tolist()):
-            to_cycle = cycle + processes.cycle_offset[entry]
-            if 0 <= to_cycle < len(delays):
-                model.add_constr(delays[to_cycle][processes.to_event[entry]] >= disturbance_s)
+            if 0 <= cycle + offset < len(realised):
+                undisturbed = times[end] if start == NO_EVENT else realised[cycle][start] + least_s
+                model.add_constr(realised[cycle + offset][end] >= undisturbed + disturbance_s)
 
 
 def _keep_delay_limits(
-    model: mip.Model, network: Network, delays: list[list[mip.Var]], limits_s: Floats
+    model: mip.Model, network: Network, times: list[mip.Var], realised: Realised, limits_s: Floats
 ) -> None:
-    """mean(delay) <= limit, over the events of a protected station and all cycles"""
+    """mean(realised - time) <= limit, over the events of a protected station and all cycles"""
     for limit, limit_s in zip(network.delay_limits, limits_s, strict=True):
-        watched = [cycle_delays[event] for cycle_delays in delays for event in limit.events]
-        model.add_constr(mip.xsum(watched) <= limit_s * len(watched))
+        delays = [cycle_times[event] - times[event] for cycle_times in realised for event in limit.events]
+        model.add_constr(mip.xsum(delays) <= limit_s * len(delays))
 
 
 def _minimise(
-    model: mip.Model, supplements: dict[int, mip.Var], delays: list[list[mip.Var]], objective: Objective
+    times: list[mip.Var], supplements: dict[int, mip.Var], realised: Realised, objective: Objective
 ) -> None:
-    """sum(cost * delay) / cycles + sum(cost * supplement)"""
-    for cycle_delays in delays:
-        for event in np.flatnonzero(objective.delay_costs):
-            cycle_delays[event].obj = objective.delay_costs[event] / len(delays)
+    """sum(cost * (realised - time)) / cycles + sum(cost * supplement), the paper's (13) and (16)"""
+    for event in np.flatnonzero(objective.delay_costs):
+        times[event].obj = -objective.delay_costs[event]
+        for cycle_times in realised:
+            cycle_times[event].obj = objective.delay_costs[event] / len(realised)
     for process, supplement in supplements.items():
         supplement.obj = objective.supplement_costs[process]

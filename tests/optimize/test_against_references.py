@@ -73,7 +73,7 @@ def test_whole_minutes_are_the_best_and_nearest_of_all_timetables(seed):
 def test_no_equally_good_fractional_timetable_moves_less(seed):
     network, disturbances_s = random_problem(seed)
     solution = optimize(network, disturbances_s, step_s=0)
-    model, times, _ = full_model(network, disturbances_s, Objective.of(network, disturbances_s, 0), step_s=0)
+    model, times = full_model(network, disturbances_s, Objective.of(network, disturbances_s, 0), step_s=0)
     if network.events.weight.any():
         model.add_constr(model.objective <= solution.objective_s + 1e-9)
     moves = [model.add_var() for _ in times]
