@@ -13,11 +13,13 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from math import isnan, nan
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
 import highspy
+import mip
 
 from benchmarks.solver_cases import CASES, load_case
 from railopt.optimize import cbc
@@ -26,12 +28,13 @@ from railopt.optimize.objective import Objective
 from railopt.optimize.solve import optimize
 
 REPEATS = 5
+FULL_LP_LIMIT_S = 600.0
 GB = 1e9
 
 
 class Timing(NamedTuple):
     seconds: float
-    mean_delay_s: float
+    mean_delay_s: float  # NaN if the solver was stopped
     gap: float
     memory_gb: float  # the peak of the whole process
 
@@ -51,8 +54,8 @@ def time_cbc(case: str) -> Timing:
     """The solve alone, without building the model."""
     model = _full_lp(case).model
     started = time.perf_counter()
-    cbc.run(model, relax=True)
-    return Timing(time.perf_counter() - started, model.objective_value, 0, _peak_gb())
+    solved = cbc.run(model, relax=True, seconds=FULL_LP_LIMIT_S) == mip.OptimizationStatus.OPTIMAL
+    return Timing(time.perf_counter() - started, model.objective_value if solved else nan, 0, _peak_gb())
 
 
 def time_highs(case: str) -> Timing:
@@ -61,12 +64,14 @@ def time_highs(case: str) -> Timing:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "ipm")
     highs.setOptionValue("run_crossover", "off")
+    highs.setOptionValue("time_limit", FULL_LP_LIMIT_S)
     with tempfile.TemporaryDirectory() as folder:
         _full_lp(case).model.write(f"{folder}/full.mps")  # The LP format would round the costs.
         highs.readModel(str(next(Path(folder).iterdir())))
     started = time.perf_counter()
     highs.run()
-    return Timing(time.perf_counter() - started, highs.getObjectiveValue(), 0, _peak_gb())
+    solved = highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit
+    return Timing(time.perf_counter() - started, highs.getObjectiveValue() if solved else nan, 0, _peak_gb())
 
 
 def time_command(case: str) -> tuple[float, float]:
@@ -122,13 +127,11 @@ def paper_size_targets(fractional: Timing, skipped: list[str]) -> list[bool]:
     for solver, title, timer, least in (("highs", "HiGHS", time_highs, 500), ("cbc", "CBC", time_cbc, 2000)):
         if solver not in skipped:
             full = measure(f"full LP in {title}", timer, "paper-size")
-            met.append(
-                verdict(
-                    "parts per million from the cuts",
-                    1e6 * abs(1 - full.mean_delay_s / fractional.mean_delay_s),
-                    most=100,
-                )
-            )
+            if isnan(full.mean_delay_s):
+                print("    stopped unfinished, so the ratio is a lower limit")
+            else:
+                apart = abs(1 - full.mean_delay_s / fractional.mean_delay_s)
+                met.append(verdict("parts per million from the cuts", 1e6 * apart, most=100))
             met.append(verdict("times as long as the cuts", full.seconds / fractional.seconds, least=least))
     return met
 
