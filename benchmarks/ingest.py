@@ -4,6 +4,7 @@ python -m benchmarks.ingest [--records N] [--days N] [--style clock|local|offset
 """
 
 import argparse
+import os
 import resource
 import time
 from collections.abc import Callable
@@ -70,6 +71,7 @@ def main() -> None:
         folder, tenth = Path(name, "whole"), Path(name, "tenth")
         write_days(tenth / "records", range(days // 10), trains, style, one_file=one_file)
         write_days(folder / "records", range(days), trains, style, one_file=one_file)
+        os.sync()  # Else the first step to flush a file would wait for these too.
         small = measure("ingest, a tenth of the days", load, tenth)
         copied = measure("Polars' copy", copy, folder)
         loaded = measure("ingest", load, folder)

@@ -38,6 +38,8 @@ def _in_zone(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
         offset_s = pl.col("service_date").replace_strict(days["service_date"], days["offset_s"])
         rows = rows.with_columns(offset_s=offset_s)
     changing = days.drop("offset_s").filter(pl.col("before_s") != pl.col("after_s"))
+    if not changing.is_empty():
+        changing = changing.filter(_is_within_reach(rows))
     if changing.is_empty():
         return _converted(rows, changes=False)
     steady = rows.join(changing, on="service_date", how="anti", maintain_order="left")
@@ -47,13 +49,39 @@ def _in_zone(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
     )
 
 
+def _is_within_reach(rows: pl.DataFrame) -> pl.Expr:
+    """Whether a change of the clock comes near the service date, or near any of the times."""
+    times_s = [pl.col(f"{time}_s") for time in TIMES]
+    first_s, last_s = rows.select(
+        first=pl.min_horizontal(0, *(each.min() for each in times_s)),
+        last=pl.max_horizontal(DAY_S, *(each.max() for each in times_s)),
+    ).row(0)
+    # An actual clock time or a stated offset can lie up to a day from the time as written.
+    return pl.col("change_from_s").is_between(first_s - DAY_S, last_s + DAY_S)
+
+
 def _past_midnight(rows: pl.DataFrame) -> pl.DataFrame:
     """A run starts after its longest pause, so planned clock times before that are on the next day."""
     clocks = [pl.when(pl.col(f"planned_{kind}_basis") == CLOCK).then(f"planned_{kind}_s") for kind in KINDS]
     earliest_s, latest_s = pl.min_horizontal(clocks), pl.max_horizontal(clocks)
-    if not rows.select(earliest_s.min() < _MAX_GAP_OVER_MIDNIGHT_S).item():
+    # Few train numbers run both early and late in the day, and only their runs need a closer look.
+    early, late = (
+        rows.lazy()
+        .select(
+            early=pl.col("train").filter(earliest_s < _MAX_GAP_OVER_MIDNIGHT_S).unique().implode(),
+            late=pl.col("train").filter(latest_s >= DAY_S - _MAX_GAP_OVER_MIDNIGHT_S).unique().implode(),
+        )
+        .collect()
+        .row(0)
+    )
+    if not (early_and_late := set(early).intersection(late)):
         return rows
-    runs = rows.lazy().group_by(RUN).agg(extent_s=latest_s.max() - earliest_s.min())
+    runs = (
+        rows.lazy()
+        .filter(pl.col("train").is_in(list(early_and_late)))
+        .group_by(RUN)
+        .agg(extent_s=latest_s.max() - earliest_s.min())
+    )
     long_runs = runs.filter(pl.col("extent_s") >= DAY_S - _MAX_GAP_OVER_MIDNIGHT_S).select(RUN).collect()
     if long_runs.is_empty():
         return rows

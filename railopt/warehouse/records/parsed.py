@@ -76,5 +76,5 @@ def _scan(paths: list[Path], schema: pl.Schema) -> pl.LazyFrame:
 
 def _write(frame: pl.DataFrame, path: Path) -> None:
     if frame.height:
-        frame.write_ipc(path, compression="zstd")  # Half the time and size of Parquet.
+        frame.write_ipc(path, compression="lz4")  # Quicker than Parquet.
         flush(path)

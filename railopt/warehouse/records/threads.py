@@ -1,6 +1,5 @@
 """Keep the cores busy between the steps that Polars spreads over them itself."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -8,8 +7,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-# A second task fills the gaps; more would mainly cost memory.
-_TASKS_AT_ONCE = min(2, os.cpu_count() or 1)
+# Enough to fill the gaps while some tasks wait for the disk; more would mainly cost memory.
+_TASKS_AT_ONCE = 4
 
 
 def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
