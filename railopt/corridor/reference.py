@@ -1,13 +1,15 @@
 """The calls of a separate timetable on a corridor."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 import polars as pl
 
 from railopt.corridor.detours import with_detours
 from railopt.corridor.route import Route
+from railopt.errors import some
 from railopt.ingest.schema import Timetable
+from railopt.notices import Notice
 
 
 def corridor_calls(timetable: Timetable, labels: Mapping[str, str], route: Route) -> pl.DataFrame:
@@ -34,6 +36,18 @@ def corridor_calls(timetable: Timetable, labels: Mapping[str, str], route: Route
         .with_columns(pl.col("station").replace_strict(labels, return_dtype=pl.String))
     )
     return with_detours(calls, route)
+
+
+def blank_stop_notices(timetable: Timetable, labels: Mapping[str, str]) -> Iterator[Notice]:
+    is_blank = pl.col("stops") & pl.coalesce("planned_arrival_s", "planned_departure_s").is_null()
+    blank = timetable.calls.filter(is_blank, pl.col("station").is_in(list(labels)))
+    if not blank.is_empty():
+        stations = some(dict.fromkeys(labels[station] for station in blank["station"]))
+        message = (
+            f"{timetable.path.name} gives no time for {len(blank):,} stops at {stations}. Their times are "
+            "interpolated for headways, but are neither measured nor proposed."
+        )
+        yield Notice("blank_times", message, "note")
 
 
 def trains_per_day(calls: pl.DataFrame, calendar: pl.DataFrame) -> dict[date, int]:

@@ -13,7 +13,7 @@ from railopt.corridor.detours import detour_notices, slow_train_notices
 from railopt.corridor.journeys import split_journeys
 from railopt.corridor.matching import match_journeys
 from railopt.corridor.pattern import Pattern, find_pattern
-from railopt.corridor.reference import calls_on, corridor_calls, trains_per_day
+from railopt.corridor.reference import blank_stop_notices, calls_on, corridor_calls, trains_per_day
 from railopt.corridor.route import Route
 from railopt.corridor.types import HISTORY
 from railopt.errors import InputError, some, suggestion
@@ -58,6 +58,7 @@ def find_traffic(
         )
         planned, source = split_journeys(calls_by_day, route), "timetable"
         notices += detour_notices(calls_by_day)
+        notices += (notice for placed in placement.timetables for notice in blank_stop_notices(*placed))
     else:
         if recorded.is_empty() and as_of is not None:
             raise InputError(f"no train is recorded between two of its stations on or before {as_of}")

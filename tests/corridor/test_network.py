@@ -63,6 +63,14 @@ def test_an_untimed_express_overtakes_where_the_stopping_train_waits():
     assert [each.code for each in found.notices if each.level == "warning"] == []
 
 
+def test_a_stop_with_blank_times_has_no_events_and_is_mentioned():
+    timed = pl.when(pl.col("station") != "B").then(pl.col("planned_arrival_s", "planned_departure_s"))
+    (found,) = prepare("A B C", timetable=as_timetable(service("R", "A 0, B 10, C 20").with_columns(timed)))
+
+    assert list(process_values(found, "run")) == ["R A:00/A-C"]
+    assert "no time for 70 stops at B" in notice(found, "blank_times")
+
+
 def test_interpolation_invents_no_overtaking():
     stopping = service("S", "A 0, B 3/12, C 24")
     (found,) = prepare("A B C", stopping, service("X", "A 4, C 27"))
