@@ -20,7 +20,7 @@ from railopt.corridor.repeats import add_repeats
 from railopt.corridor.route import Route
 from railopt.corridor.rules import with_event_rule, with_process_rule, with_protection
 from railopt.corridor.selection import StationLabels, check_trains, naming_rule
-from railopt.corridor.tracks import Tracks
+from railopt.corridor.tracks import Tracks, under_labels
 from railopt.corridor.trains import Train
 from railopt.corridor.types import CorridorModel
 from railopt.errors import some
@@ -105,5 +105,5 @@ def _sections(
     for position, section in enumerate(sections):
         with naming_rule("sections", position):
             check_trains(section.fast, [train.name for train in trains], [train.line for train in trains])
-            ends = {"from_station": labels[section.from_station], "to_station": labels[section.to_station]}
-        yield section.model_copy(update=ends)
+            labelled = under_labels(section, labels)
+        yield labelled

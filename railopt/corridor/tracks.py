@@ -5,8 +5,15 @@ from itertools import pairwise
 
 from railopt.config.rules import SectionRule
 from railopt.corridor.route import Route
+from railopt.corridor.selection import StationLabels
 from railopt.corridor.trains import Train
 from railopt.errors import InputError
+
+
+def under_labels(section: SectionRule, labels: StationLabels) -> SectionRule:
+    """The section with its ends named as the corridor names them."""
+    ends = {"from_station": labels[section.from_station], "to_station": labels[section.to_station]}
+    return section.model_copy(update=ends)
 
 
 class Tracks:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railopt.corridor.route import Route
-from railopt.corridor.tracks import Tracks
+from railopt.corridor.tracks import Tracks, under_labels
 from railopt.errors import InputError
 from railopt.export.stored import StoredProposal
 from railopt.study.sources import Placement, Sources
@@ -29,13 +29,7 @@ def layout_of(proposal: StoredProposal, sources: Sources) -> Layout:
         placement = sources.place(route.stations, config.aliases)
     except InputError as error:
         raise InputError(f"corridor {corridor.name!r}: {error}") from None
-    labels = placement.labels
-    sections = [
-        each.model_copy(
-            update={"from_station": labels[each.from_station], "to_station": labels[each.to_station]}
-        )
-        for each in corridor.sections
-    ]
+    sections = [under_labels(each, placement.labels) for each in corridor.sections]
     stations = proposal.tables["corridor_stations"]
     one_way = stations.filter(direction=stations["direction"][0])
     along_s = dict(one_way.select("station", "running_time_s").iter_rows())
