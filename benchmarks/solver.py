@@ -22,10 +22,10 @@ import highspy
 import mip
 
 from benchmarks.solver_cases import CASES, load_case
-from railopt.optimize import cbc
-from railopt.optimize.extensive import FullModel, full_model
-from railopt.optimize.objective import Objective
-from railopt.optimize.solve import optimize
+from railopt.maths.optimize import cbc
+from railopt.maths.optimize.extensive import FullModel, full_model
+from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.solve import optimize
 
 REPEATS = 5
 FULL_LP_LIMIT_S = 600.0

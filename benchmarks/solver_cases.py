@@ -7,8 +7,8 @@ import numpy as np
 
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
-from railopt.model.distributions import draw_disturbances
-from railopt.model.network import Budget, Event, Floats, Network, Process
+from railopt.maths.model.distributions import draw_disturbances
+from railopt.maths.model.network import Budget, Event, Floats, Network, Process
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 _CONNECTIONS_PER_BORDER = 20

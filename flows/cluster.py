@@ -12,7 +12,7 @@ from railopt.config.job_settings import JobSettings
 from railopt.errors import RailoptError
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
-from railopt.study.assignment import Assignment
+from railopt.night.problem.assignment import Assignment
 
 from .orchestrators import TaskOrchestrator
 from .tasks import study_task

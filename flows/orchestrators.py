@@ -10,7 +10,7 @@ from prefect.runtime import flow_run
 
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import LocalOrchestrator, log
-from railopt.study.assignment import Assignment
+from railopt.night.problem.assignment import Assignment
 
 from .tasks import study_task, task_named
 

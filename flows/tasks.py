@@ -14,7 +14,7 @@ from railopt.job.faults import is_transient
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import STUDY
 from railopt.job.pool import WorkerPool
-from railopt.study.assignment import Assignment
+from railopt.night.problem.assignment import Assignment
 
 from .logs import keep_tracebacks_for_bugs
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
         optimize_timetable,
     )
     from railopt.errors import InfeasibleError, InputError, RailoptError
-    from railopt.paper.trips import allocate_supplement
+    from railopt.experiments.paper.trips import allocate_supplement
 
 __all__ = [
     "InfeasibleError",
@@ -38,11 +38,9 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'railopt' has no attribute {name!r}")
-    if name.endswith("Error"):
-        return getattr(import_module("railopt.errors"), name)
-    return getattr(
-        import_module("railopt.paper.trips" if name == "allocate_supplement" else "railopt.api"), name
-    )
+    homes = {"allocate_supplement": "experiments.paper.trips"}
+    home = "errors" if name.endswith("Error") else homes.get(name, "api")
+    return getattr(import_module(f"railopt.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from railopt.config.file import load_config
 from railopt.errors import InputError, some, suggestion
-from railopt.fit.fitted import Fit, fit_disturbances
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
-from railopt.model import distributions
-from railopt.model.network import Floats, Network
+from railopt.maths.model import distributions
+from railopt.maths.model.network import Floats, Network
+from railopt.maths.optimize.solution import Solution
+from railopt.maths.optimize.solve import DEFAULT_GAP, optimize
+from railopt.maths.simulate.evaluate import Evaluation, evaluate
+from railopt.night.fit.fitted import Fit, fit_disturbances
+from railopt.night.problem.assignment import assignments
+from railopt.night.problem.sources import read_sources
 from railopt.notices import Notice
-from railopt.optimize.solution import Solution
-from railopt.optimize.solve import DEFAULT_GAP, optimize
-from railopt.simulate.evaluate import Evaluation, evaluate
-from railopt.study.assignment import assignments
-from railopt.study.sources import read_sources
 from railopt.warehouse.reader import open_warehouse
 
 __all__ = [

@@ -8,7 +8,7 @@ import polars as pl
 
 from benchmarks.truth.railway import ARRIVAL, DEPARTURE, HEADWAY_S, PERIOD_S, Durations, Railway
 from railopt.ingest.schema import RECORDS
-from railopt.model.network import Floats, Indices
+from railopt.maths.model.network import Floats, Indices
 
 FIRST_DAY = date(2025, 1, 6)
 FIRST_HOUR, CYCLES = 6, 14

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railopt.model.network import Floats, Mask
+from railopt.maths.model.network import Floats, Mask
 
 PERIOD_S = 3600
 HEADWAY_S = 180

@@ -11,11 +11,11 @@ from benchmarks.truth.operate import CYCLES, DAYTIME, Logging, operate, records,
 from benchmarks.truth.railway import ARRIVAL, DEPARTURE, PERIOD_S, Durations, Railway
 from railopt.config.corridor import Corridor
 from railopt.config.file import Config
-from railopt.model.network import Floats, Indices, Network
-from railopt.optimize.solve import optimize
-from railopt.study.assignment import Assignment, assignments
-from railopt.study.propose import Proposal, propose
-from railopt.study.sources import Sources
+from railopt.maths.model.network import Floats, Indices, Network
+from railopt.maths.optimize.solve import optimize
+from railopt.night.advice.propose import Proposal, propose
+from railopt.night.problem.assignment import Assignment, assignments
+from railopt.night.problem.sources import Sources
 
 _DISRUPTION_S = 900
 _SCORING_DAYS = 1000

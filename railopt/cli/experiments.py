@@ -15,16 +15,16 @@ from railopt.cli.terminal import print_notices
 from railopt.config.corridor import Corridor
 from railopt.config.file import Config
 from railopt.errors import InputError, some, suggestion
+from railopt.experiments.experiment import Experiment, SolverOptions
 from railopt.export.plain_csv import csv_bytes
-from railopt.fit.fitted import fit_disturbances
 from railopt.ingest.networks.read import network_format
 from railopt.job.choice import CONFIG_NAME, choose_config, describe
-from railopt.model.distributions import Seed, draw_disturbances
-from railopt.model.network import Floats
+from railopt.maths.model.distributions import Seed, draw_disturbances
+from railopt.maths.model.network import Floats
+from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.problem.assignment import assignments
+from railopt.night.problem.sources import read_sources
 from railopt.notices import Notice
-from railopt.study.assignment import assignments
-from railopt.study.experiment import Experiment, SolverOptions
-from railopt.study.sources import read_sources
 
 _RESAMPLED = Notice(
     "resampled",

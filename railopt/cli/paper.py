@@ -5,10 +5,10 @@ from pathlib import Path
 
 from railopt.cli.out_folder import check_out_folder
 from railopt.cli.terminal import print_table, progress
-from railopt.paper.comparison import Table, convergence_table, corridor_tables, single_train_table
-from railopt.paper.convergence import study_convergence
-from railopt.paper.corridor_case import study_corridor
-from railopt.paper.figures import write_figures
+from railopt.experiments.paper.comparison import Table, convergence_table, corridor_tables, single_train_table
+from railopt.experiments.paper.convergence import study_convergence
+from railopt.experiments.paper.corridor_case import study_corridor
+from railopt.experiments.paper.figures import write_figures
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -10,11 +10,11 @@ from railopt.cli.assumptions import add_assumption_arguments, assumptions_from
 from railopt.errors import InputError
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
-from railopt.model.distributions import draw_disturbances
-from railopt.model.network import DelayLimit, Floats, Network
-from railopt.model.validate import check_size
+from railopt.maths.model.distributions import draw_disturbances
+from railopt.maths.model.network import DelayLimit, Floats, Network
+from railopt.maths.model.validate import check_size
+from railopt.maths.optimize.solve import DEFAULT_GAP, METHODS
 from railopt.notices import Notice
-from railopt.optimize.solve import DEFAULT_GAP, METHODS
 
 DEFAULT_CYCLES = 500
 DEFAULT_SEED = 1

@@ -6,9 +6,9 @@ import polars as pl
 
 from railopt.cli.experiments import add_experiment_arguments, load_experiments, seconds, share, write_tables
 from railopt.cli.terminal import print_notices, print_table, progress
-from railopt.optimize.solve import optimize
-from railopt.study.experiment import Experiment
-from railopt.study.sensitivity import SAMPLES, sensitivity_tables
+from railopt.experiments.experiment import Experiment
+from railopt.experiments.sensitivity import SAMPLES, sensitivity_tables
+from railopt.maths.optimize.solve import optimize
 
 _DELAYS = ["reference_mean_delay_s", "proportional_mean_delay_s", "optimized_mean_delay_s"]
 _TIMETABLES = ["reference", "proportional", "optimised"]

@@ -13,11 +13,11 @@ from railopt.cli.out_folder import check_out_folder
 from railopt.cli.problem import add_problem_arguments, load_problem, solver_options
 from railopt.cli.terminal import print_notices, print_table, progress
 from railopt.export.plain_csv import csv_bytes
-from railopt.model.network import Floats, Network
-from railopt.optimize.solution import Solution
-from railopt.optimize.solve import optimize
-from railopt.simulate.evaluate import summarize
-from railopt.simulate.propagate import simulate
+from railopt.maths.model.network import Floats, Network
+from railopt.maths.optimize.solution import Solution
+from railopt.maths.optimize.solve import optimize
+from railopt.maths.simulate.evaluate import summarize
+from railopt.maths.simulate.propagate import simulate
 
 # The field of `Evaluation`, which also names it in summary.json; its title; its format.
 _FIGURES = (

@@ -5,7 +5,7 @@ from math import isnan
 
 from railopt.cli.terminal import print_table, progress
 from railopt.errors import InputError
-from railopt.paper.trips import DEFAULT_REALISATIONS, TripAllocation, allocate_supplement
+from railopt.experiments.paper.trips import DEFAULT_REALISATIONS, TripAllocation, allocate_supplement
 
 
 def add_arguments(parser: ArgumentParser) -> None:

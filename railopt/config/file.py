@@ -14,7 +14,7 @@ from railopt.config.record_source import RecordSource
 from railopt.config.settings import Settings
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
-from railopt.ingest.tables.toml_text import parse_toml, read_toml_text
+from railopt.files.toml_text import parse_toml, read_toml_text
 
 
 class Aliases(Section):

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from railopt.config.base import Amount, Names, Seconds, Section
 from railopt.errors import InputError
-from railopt.model.distributions import parse_distribution
+from railopt.maths.model.distributions import parse_distribution
 
 Direction = Literal["forward", "reverse"]
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railopt.corridor.trains import clock
 from railopt.export.journeys import Journey
 from railopt.export.layout import Layout
 from railopt.ingest.timetables.calls import DAY_S
-from railopt.model.network import Floats
+from railopt.maths.model.network import Floats
+from railopt.night.day.trains import clock
 from railopt.notices import Notice
 
 _Stretch = tuple[str, str, str]  # from station, to station, track

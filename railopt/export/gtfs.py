@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.ingest.tables.streams import Stream
-from railopt.ingest.tables.table import FAULT, LINE_NUMBER
-from railopt.ingest.tables.text import text_table
-from railopt.ingest.tables.values import number
+from railopt.files.streams import Stream
+from railopt.files.table import FAULT, LINE_NUMBER
+from railopt.files.text import text_table
+from railopt.files.values import number
 from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE
 from railopt.ingest.timetables.gtfs_feed import STOP_TIMES, Feed
 from railopt.ingest.timetables.gtfs_stop_times import clock

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from railopt.corridor.journeys import split_journeys
-from railopt.corridor.reference import corridor_calls
-from railopt.corridor.route import Route
-from railopt.corridor.trains import Call, Train
 from railopt.errors import some
 from railopt.export.stored import StoredProposal
 from railopt.ingest.schema import Timetable
+from railopt.night.day.journeys import split_journeys
+from railopt.night.day.reference import corridor_calls
+from railopt.night.day.route import Route
+from railopt.night.day.trains import Call, Train
 from railopt.notices import Notice
 
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from railopt.corridor.route import Route
-from railopt.corridor.tracks import Tracks, under_labels
 from railopt.errors import InputError
 from railopt.export.stored import StoredProposal
-from railopt.study.sources import Placement, Sources
+from railopt.night.day.route import Route
+from railopt.night.problem.sources import Placement, Sources
+from railopt.night.problem.tracks import Tracks, under_labels
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import polars as pl
 
 from railopt.ingest.networks.lintim import PROCESS_KIND_OF_ACTIVITY
 from railopt.ingest.networks.lintim_files import DIALECTS
-from railopt.model.grid import TOLERANCE_S, reference_step_s
-from railopt.model.network import NO_EVENT, Floats, Indices, Labels, Network
+from railopt.maths.model.grid import TOLERANCE_S, reference_step_s
+from railopt.maths.model.network import NO_EVENT, Floats, Indices, Labels, Network
 
 _ACTIVITY_OF_KIND = {kind: activity for activity, kind in PROCESS_KIND_OF_ACTIVITY.items()}
 _ACTIVITY_HEADER = ("type", "tail-event-id", "head-event-id", "lower-bound", "upper-bound", "passengers")

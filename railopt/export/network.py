@@ -14,7 +14,7 @@ from railopt.ingest.networks.native import (
     OPTIONAL_PROCESS_COLUMNS,
     PROCESS_COLUMNS,
 )
-from railopt.model.network import NO_EVENT, Floats, Network
+from railopt.maths.model.network import NO_EVENT, Floats, Network
 
 
 def write_network(network: Network, times_s: Floats, folder: Path) -> None:

@@ -8,7 +8,7 @@ import polars as pl
 from railopt.errors import InputError
 from railopt.export.journeys import Journey
 from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, STARTS_CALL
-from railopt.model.network import Floats, Indices
+from railopt.maths.model.network import Floats, Indices
 
 _INSTANT_S = 1e-3
 

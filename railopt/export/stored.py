@@ -12,7 +12,7 @@ import polars as pl
 from railopt.config.file import Config, parse_config
 from railopt.errors import InputError, some, suggestion
 from railopt.ingest.networks.columns import network_of
-from railopt.model.network import NO_EVENT, DelayLimit, Floats, Network
+from railopt.maths.model.network import NO_EVENT, DelayLimit, Floats, Network
 from railopt.notices import Notice
 
 if TYPE_CHECKING:

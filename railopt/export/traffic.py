@@ -10,8 +10,8 @@ from railopt.export.journeys import Journey, shifted_journeys
 from railopt.export.layout import layout_of
 from railopt.export.stored import StoredProposal
 from railopt.ingest.schema import Timetable
+from railopt.night.problem.sources import Sources
 from railopt.notices import Notice
-from railopt.study.sources import Sources
 
 
 class Traffic:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.read import read_table
+from railopt.files.read import read_table
+from railopt.files.rows import Rows
 
 
 class MinimumTime(NamedTuple):

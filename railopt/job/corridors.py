@@ -7,13 +7,13 @@ from functools import partial
 
 from railopt.config.corridor import Corridor
 from railopt.config.file import Config
-from railopt.corridor.route import DIRECTIONS
 from railopt.job.faults import FAULTS
 from railopt.job.findings import WHY_SKIPPED, Findings, failed, merged
 from railopt.job.freshness import stale_records
 from railopt.job.orchestrator import Orchestrator, log
-from railopt.study.assignment import Assignment, assignments
-from railopt.study.sources import Sources
+from railopt.night.day.route import DIRECTIONS
+from railopt.night.problem.assignment import Assignment, assignments
+from railopt.night.problem.sources import Sources
 from railopt.warehouse.run import Outcome, PlacedNotice
 
 

@@ -15,8 +15,8 @@ from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.read import read_timetable, timetable_files
 from railopt.job.freshness import no_new_records, stale_records
 from railopt.job.orchestrator import Orchestrator, log
+from railopt.night.problem.sources import Sources
 from railopt.notices import Notice
-from railopt.study.sources import Sources
 from railopt.warehouse.records.ingest import Ingested, ingest
 from railopt.warehouse.records.scan import scan_records
 

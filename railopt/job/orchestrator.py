@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 from railopt.config.file import Config
 from railopt.job.findings import Findings
 from railopt.job.pool import WorkerPool, available_cores
-from railopt.study.assignment import Assignment
+from railopt.night.problem.assignment import Assignment
 
 T = TypeVar("T")
 

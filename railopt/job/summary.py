@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from railopt.study.assignment import Assignment
+from railopt.night.problem.assignment import Assignment
 from railopt.warehouse.run import PlacedNotice, Run
 
 Row = dict[str, str]

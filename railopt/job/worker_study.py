@@ -1,8 +1,8 @@
 """What a worker does with an assignment. No other module of the job imports the solver."""
 
 from railopt.job.findings import WHY_SKIPPED, Findings
-from railopt.study.assignment import Assignment
-from railopt.study.run import study
+from railopt.job.study import study
+from railopt.night.problem.assignment import Assignment
 from railopt.warehouse.run import Outcome, PlacedNotice
 
 

@@ -11,8 +11,8 @@ from railopt.config.calendar import DAY_NAMES
 from railopt.config.corridor import Corridor
 from railopt.config.file import Aliases, Config
 from railopt.errors import InputError
-from railopt.study.assignment import assignments
-from railopt.study.sources import Sources
+from railopt.night.problem.assignment import assignments
+from railopt.night.problem.sources import Sources
 from railopt.survey.routes import Stations
 from railopt.survey.toml_blocks import block, comment
 

@@ -9,7 +9,7 @@ import polars as pl
 from railopt.errors import some
 from railopt.ingest.records.read import Records
 from railopt.ingest.schema import Timetable
-from railopt.model.network import Network
+from railopt.maths.model.network import Network
 
 Facts = dict[str, object]
 _MOST_LISTED = 40

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from railopt.corridor.stations import StationIndex, folded
+from railopt.night.day.stations import StationIndex, folded
 
 Stations = tuple[str, ...]
 

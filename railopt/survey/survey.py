@@ -9,14 +9,14 @@ from railopt.config.file import Aliases, parse_config
 from railopt.config.record_source import RecordSource
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
+from railopt.files.toml_text import parse_toml, read_toml_text
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.read import network_format, read_network
 from railopt.ingest.records.read import Records, holds_records, read_records
 from railopt.ingest.schema import Timetable
-from railopt.ingest.tables.toml_text import parse_toml, read_toml_text
 from railopt.ingest.timetables.read import read_timetable, timetable_format
+from railopt.night.problem.sources import Sources
 from railopt.notices import Notice
-from railopt.study.sources import Sources
 from railopt.survey.corridors import corridor_blocks
 from railopt.survey.describe import network_facts, record_facts, timetable_facts
 from railopt.survey.routes import busiest_routes, station_labels

@@ -3,7 +3,7 @@ import pytest
 
 from railopt.cli import main
 from railopt.export.network import write_network
-from tests.study.two_trains import two_trains
+from tests.experiments.two_trains import two_trains
 
 CORRIDOR = '[[corridors]]\nname = "{}"\nnetwork = "network"\ncycles = 50\nstep_s = 0\n'
 

@@ -2,7 +2,7 @@ import re
 from functools import partial
 
 from railopt.cli import main
-from railopt.paper.convergence import study_convergence
+from railopt.experiments.paper.convergence import study_convergence
 
 
 def row(output, label):
@@ -12,7 +12,7 @@ def row(output, label):
 
 
 def test_paper_prints_results_beside_the_published_ones_and_draws_the_figures(tmp_path, capfd, monkeypatch):
-    monkeypatch.setattr("railopt.paper.figures.FIGURE_6_TRIPS", (2, 3, 5))
+    monkeypatch.setattr("railopt.experiments.paper.figures.FIGURE_6_TRIPS", (2, 3, 5))
     monkeypatch.setattr("railopt.cli.paper.study_convergence", partial(study_convergence, (10, 100), 3))
     assert main(["paper", "--out", str(tmp_path / "out")]) == 0
     output = capfd.readouterr().out

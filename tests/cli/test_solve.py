@@ -7,7 +7,7 @@ import pytest
 
 from railopt.cli import main
 from railopt.export.network import write_network
-from tests.model.networks import one_train
+from tests.maths.model.networks import one_train
 
 NETWORK = one_train().with_processes(mean_disturbance_s=np.array([120.0, 20]))
 

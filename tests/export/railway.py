@@ -12,11 +12,11 @@ import gtfs_guru
 import polars as pl
 
 from railopt.config.file import load_config
-from railopt.corridor.trains import clock
 from railopt.export.stored import stored_proposals
 from railopt.ingest.timetables.gtfs_calendar import WEEKDAYS
 from railopt.job.nightly import run_night
 from railopt.job.orchestrator import STUDY
+from railopt.night.day.trains import clock
 from railopt.warehouse.reader import open_warehouse
 from tests.ingest.networks.folders import write_folder
 

@@ -11,7 +11,7 @@ from railopt.export.lintim import write_lintim
 from railopt.export.network import write_network
 from railopt.export.write import export
 from railopt.ingest.networks.read import read_network
-from railopt.model.verify import violations
+from railopt.maths.model.verify import violations
 from tests.export.railway import (
     CORRIDOR,
     HOURS,

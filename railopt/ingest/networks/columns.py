@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from railopt.model.network import Budget, Events, Network, Processes
+from railopt.maths.model.network import Budget, Events, Network, Processes
 
 # NumPy gives every label in an array the room of the longest.
 MAX_LABEL_LENGTH = 200

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.read import read_table
-from railopt.ingest.tables.streams import stream_of
-from railopt.ingest.tables.table import LINE_NUMBER, folded
-from railopt.model.network import Floats, Network
-from railopt.model.validate import MAX_CYCLES, MAX_REALISATIONS
+from railopt.files.read import read_table
+from railopt.files.rows import Rows
+from railopt.files.streams import stream_of
+from railopt.files.table import LINE_NUMBER, folded
+from railopt.maths.model.network import Floats, Network
+from railopt.maths.model.validate import MAX_CYCLES, MAX_REALISATIONS
 
 COLUMNS = ("cycle", "process_id", "disturbance_s")
 

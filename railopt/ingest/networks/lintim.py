@@ -7,13 +7,13 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError
+from railopt.files.rows import Rows
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.lintim_clock import TOLERANCE, Clock, find_clock, slack
 from railopt.ingest.networks.lintim_files import ACTIVITY_COLUMNS, STOP_COLUMNS, Dialect, find, read_rows
-from railopt.ingest.rows import Rows
-from railopt.model.network import EVENT_KINDS, Network
-from railopt.model.validate import MAX_EVENTS
+from railopt.maths.model.network import EVENT_KINDS, Network
+from railopt.maths.model.validate import MAX_EVENTS
 from railopt.notices import Notice
 
 PROCESS_KIND_OF_ACTIVITY = {

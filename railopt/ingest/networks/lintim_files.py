@@ -7,11 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.decoding import decode
-from railopt.ingest.tables.read import read_table
-from railopt.ingest.tables.streams import stream_of
-from railopt.ingest.tables.table import LINE_NUMBER
+from railopt.files.decoding import decode
+from railopt.files.read import read_table
+from railopt.files.rows import Rows
+from railopt.files.streams import stream_of
+from railopt.files.table import LINE_NUMBER
 
 ACTIVITY_COLUMNS = (
     "activity_id",

@@ -7,15 +7,15 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.ingest.formulas import as_written
+from railopt.files.formulas import as_written
+from railopt.files.read import read_table
+from railopt.files.rows import Rows
+from railopt.files.table import LINE_NUMBER
 from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.native_toml import NetworkToml
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.read import read_table
-from railopt.ingest.tables.table import LINE_NUMBER
-from railopt.model.distributions import parse_distribution
-from railopt.model.network import EVENT_KINDS, NO_EVENT, PROCESS_KINDS, Budget, Network
-from railopt.model.validate import MAX_EVENTS, MAX_PROCESSES
+from railopt.maths.model.distributions import parse_distribution
+from railopt.maths.model.network import EVENT_KINDS, NO_EVENT, PROCESS_KINDS, Budget, Network
+from railopt.maths.model.validate import MAX_EVENTS, MAX_PROCESSES
 from railopt.notices import Notice
 
 NATIVE_FILES = ("network.toml", "events.csv", "processes.csv", "budgets.csv")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from railopt.errors import InputError, suggestion
-from railopt.ingest.rows import MAX_NUMBER
-from railopt.ingest.tables.toml_text import parse_toml, read_toml_text
-from railopt.model.network import DelayLimit, Indices, Network
+from railopt.files.rows import MAX_NUMBER
+from railopt.files.toml_text import parse_toml, read_toml_text
+from railopt.maths.model.network import DelayLimit, Indices, Network
 
 
 class NetworkToml:

@@ -7,7 +7,7 @@ from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.lintim import read_lintim
 from railopt.ingest.networks.lintim_files import DIALECTS, files_of, find
 from railopt.ingest.networks.native import NATIVE_FILES, read_native
-from railopt.model.network import Network
+from railopt.maths.model.network import Network
 from railopt.notices import Notice
 
 _DEFAULTS = Assumptions()

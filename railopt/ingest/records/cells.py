@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from railopt.files.table import FAULT, LINE_NUMBER
+from railopt.files.values import flag, is_missing
 from railopt.ingest.records.checks import Fault
 from railopt.ingest.records.dates import DateReader
 from railopt.ingest.records.detect import measurement_names
 from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, KINDS
 from railopt.ingest.records.times import read_delays, read_times
-from railopt.ingest.tables.table import FAULT, LINE_NUMBER
-from railopt.ingest.tables.values import flag, is_missing
 
 Columns = dict[str, pl.Series | pl.Expr]
 

@@ -6,9 +6,9 @@ import polars as pl
 
 from railopt.config.record_source import COLUMN_NAMES, RecordSource
 from railopt.errors import InputError, some
+from railopt.files.table import Table
 from railopt.ingest.records.formats import PRESETS, Format
 from railopt.ingest.records.schema import KINDS
-from railopt.ingest.tables.table import Table
 from railopt.notices import Notice
 
 _OF_EVENT = ("event", "planned", "actual", "delay_s", "delay_min")

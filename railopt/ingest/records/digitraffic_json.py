@@ -8,10 +8,10 @@ from typing import Any
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.tables.decoding import decode
-from railopt.ingest.tables.streams import Stream
-from railopt.ingest.tables.table import Table
-from railopt.ingest.tables.typed import frames_table
+from railopt.files.decoding import decode
+from railopt.files.streams import Stream
+from railopt.files.table import Table
+from railopt.files.typed import frames_table
 
 _OF_TRAIN = ("departureDate", "trainNumber", "trainType", "commuterLineID")
 _OF_ROW = (

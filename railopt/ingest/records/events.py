@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.tables.table import folded
+from railopt.files.table import folded
 
 _WORDS = {
     "arrival": "a ka ar arr arrival arrive arrives arrived aankomst an ank ankunft ankomst arrivée arrivee "

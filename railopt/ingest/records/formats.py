@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from railopt.ingest.tables.table import Table
-from railopt.ingest.tables.values import flag, is_missing
+from railopt.files.table import Table
+from railopt.files.values import flag, is_missing
 from railopt.notices import Notice
 
 # Why a sound row is of no use, such as a bus's. These rows do not count towards "mostly rejected".

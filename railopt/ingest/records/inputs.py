@@ -9,12 +9,12 @@ from pathlib import Path
 
 from railopt.config.record_source import RecordSource
 from railopt.errors import InputError, suggestion
+from railopt.files.streams import is_hidden, stream_of, zip_members
+from railopt.files.table import Table
+from railopt.files.text import text_table
+from railopt.files.typed import is_database, parquet_table, sheet_table
 from railopt.ingest.records.detect import known_titles
 from railopt.ingest.records.digitraffic_json import is_json, json_table
-from railopt.ingest.tables.streams import is_hidden, stream_of, zip_members
-from railopt.ingest.tables.table import Table
-from railopt.ingest.tables.text import text_table
-from railopt.ingest.tables.typed import is_database, parquet_table, sheet_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".gz", ".zip")
 # Refused rather than passed over, since they may well hold records.
@@ -40,7 +40,7 @@ class Input:
 
     def open(self) -> Table:
         if self.path is None:
-            from railopt.ingest.tables.database import query_table  # Most sources need no DuckDB.
+            from railopt.files.database import query_table  # Most sources need no DuckDB.
 
             return query_table(self.name, self.source.path or self.source.url or "", self.source.query or "")
         if Path(self.member or self.path).suffix.lower() in _UNREADABLE_SUFFIXES:

@@ -8,6 +8,7 @@ from datetime import date
 import polars as pl
 
 from railopt.config.record_source import RecordSource
+from railopt.files.table import FAULT, LINE_NUMBER, Table
 from railopt.ingest.records import checks
 from railopt.ingest.records.cells import read_cells
 from railopt.ingest.records.dates import DateReader
@@ -23,7 +24,6 @@ from railopt.ingest.records.schema import (
     spans_of,
 )
 from railopt.ingest.schema import STATION_NAMES
-from railopt.ingest.tables.table import FAULT, LINE_NUMBER, Table
 from railopt.notices import Notice
 
 

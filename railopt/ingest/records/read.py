@@ -8,13 +8,13 @@ import polars as pl
 
 from railopt.config.record_source import RecordSource
 from railopt.errors import InputError, some
+from railopt.files.table import LINE_NUMBER
 from railopt.ingest.records.detect import detect_format
 from railopt.ingest.records.inputs import find_inputs
 from railopt.ingest.records.parse import TableParser
 from railopt.ingest.records.schema import PARSED, VISIT, span_length, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.ingest.schema import RECORDS, STATION_NAMES
-from railopt.ingest.tables.table import LINE_NUMBER
 from railopt.notices import Notice
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from railopt.ingest.tables.table import LINE_NUMBER
+from railopt.files.table import LINE_NUMBER
 
 DAY_S = 86_400
 HOUR_S = 3_600

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from railopt.files.table import LINE_NUMBER
 from railopt.ingest.records.clock import elapsed_times
 from railopt.ingest.records.coupling import without_coupled
 from railopt.ingest.records.parse import Summary
 from railopt.ingest.records.schema import KINDS, VISIT
 from railopt.ingest.schema import RECORDS
-from railopt.ingest.tables.table import LINE_NUMBER
 
 _PLANNED = [f"planned_{kind}_s" for kind in KINDS]
 _ACTUAL = [f"actual_{kind}_s" for kind in KINDS]

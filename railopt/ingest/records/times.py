@@ -10,9 +10,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from railopt.files.values import number
 from railopt.ingest.records.dates import SPREADSHEET_EPOCH, DateReader
 from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, HOUR_S, LOCAL
-from railopt.ingest.tables.values import number
 
 _READING = pl.Schema({"seconds": pl.Int64(), "basis": pl.Int16()})
 _OFFSET = r"(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?"

@@ -3,8 +3,8 @@
 import polars as pl
 
 from railopt.errors import InputError
+from railopt.files.table import LINE_NUMBER
 from railopt.ingest.schema import PLANNED_CALLS
-from railopt.ingest.tables.table import LINE_NUMBER
 from railopt.notices import Notice
 
 DAY_S = 86_400

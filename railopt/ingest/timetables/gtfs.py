@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.ingest.rows import Rows
+from railopt.files.rows import Rows
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.calls import planned_calls
 from railopt.ingest.timetables.gtfs_calendar import read_calendar

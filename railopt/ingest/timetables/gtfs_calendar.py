@@ -3,7 +3,7 @@
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.rows import Rows
+from railopt.files.rows import Rows
 from railopt.ingest.schema import CALENDAR
 from railopt.ingest.timetables.gtfs_feed import Feed, dates
 from railopt.ingest.timetables.limits import MAX_SERVICE_DAYS, MAX_YEARS, check_limit

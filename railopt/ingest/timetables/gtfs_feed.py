@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.read import read_table
-from railopt.ingest.tables.streams import Stream, is_hidden, stream_of, zip_members
-from railopt.ingest.tables.table import LINE_NUMBER
-from railopt.ingest.tables.values import is_missing
+from railopt.files.read import read_table
+from railopt.files.rows import Rows
+from railopt.files.streams import Stream, is_hidden, stream_of, zip_members
+from railopt.files.table import LINE_NUMBER
+from railopt.files.values import is_missing
 from railopt.notices import Notice
 
 STOP_TIMES = "stop_times.txt"

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from railopt.errors import InputError
-from railopt.ingest.rows import Rows
-from railopt.ingest.tables.table import FAULT, LINE_NUMBER
-from railopt.ingest.tables.text import text_table
+from railopt.files.rows import Rows
+from railopt.files.table import FAULT, LINE_NUMBER
+from railopt.files.text import text_table
 from railopt.ingest.timetables.calls import (
     ARRIVAL,
     DEPARTURE,

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 import polars as pl
 
 from railopt.errors import InputError, some
+from railopt.files.streams import Stream
 from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, STATION_NAMES, Timetable
-from railopt.ingest.tables.streams import Stream
 from railopt.ingest.timetables.calls import (
     ARRIVAL,
     DAY_S,

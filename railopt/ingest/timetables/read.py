@@ -4,9 +4,9 @@ from pathlib import Path
 
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError, some, suggestion
+from railopt.files.streams import Stream, is_hidden, stream_of, zip_members
 from railopt.ingest.networks.read import network_format
 from railopt.ingest.schema import Timetable
-from railopt.ingest.tables.streams import Stream, is_hidden, stream_of, zip_members
 from railopt.ingest.timetables.gtfs import read_gtfs
 from railopt.ingest.timetables.gtfs_feed import is_feed, is_zip
 from railopt.ingest.timetables.railml import read_railml

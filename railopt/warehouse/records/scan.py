@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from railopt.files.table import LINE_NUMBER
 from railopt.ingest.schema import RECORDS
-from railopt.ingest.tables.table import LINE_NUMBER
 from railopt.warehouse.records.layout import Layout, scan_files, week_file, week_of
 
 STORED_RECORDS = pl.Schema({**RECORDS, "file": pl.String(), LINE_NUMBER: pl.Int64()})

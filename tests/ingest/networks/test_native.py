@@ -6,8 +6,8 @@ import pytest
 
 from railopt.errors import InputError
 from railopt.ingest.networks.read import network_files, read_network
-from railopt.model.network import NO_EVENT
-from railopt.model.validate import MAX_EVENTS
+from railopt.maths.model.network import NO_EVENT
+from railopt.maths.model.validate import MAX_EVENTS
 from tests.ingest.networks.folders import NATIVE, assert_same_network, budgets_of, write_folder
 
 

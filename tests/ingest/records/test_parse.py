@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from railopt.errors import InputError
+from railopt.files import text
 from railopt.ingest.schema import RECORDS
-from railopt.ingest.tables import text
 from tests.ingest.records.samples import HEADER, codes, read, read_path, rejections, run_on, stops, write
 
 EVENTS = "service_date,train,station,event,planned,delay_s"

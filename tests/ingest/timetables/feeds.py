@@ -3,8 +3,8 @@
 import zipfile
 
 from railopt.config.timetable_source import TimetableSource
-from railopt.corridor.trains import clock
 from railopt.ingest.timetables.read import read_timetable
+from railopt.night.day.trains import clock
 
 FEED = {
     "agency.txt": """\

@@ -7,8 +7,8 @@ import pytest
 
 from railopt.config.record_source import RecordSource
 from railopt.errors import InputError, RailoptError
+from railopt.files import text
 from railopt.ingest.schema import RECORDS
-from railopt.ingest.tables import text
 from railopt.warehouse.records import survey, weeks
 from railopt.warehouse.records.ingest import ingest
 from railopt.warehouse.records.scan import record_files, scan_records

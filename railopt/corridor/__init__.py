@@ -1,1 +1,0 @@
-"""From trains on a railway to the cyclic network of one corridor."""

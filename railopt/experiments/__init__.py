@@ -1,0 +1,1 @@
+"""Studies beside the night's path: the paper's results, sensitivity and the trade-off curve."""

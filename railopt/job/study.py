@@ -1,0 +1,46 @@
+"""Does one assignment: fit, optimise, evaluate, and put the outcome in tables."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from railopt.experiments.experiment import Experiment
+from railopt.experiments.sensitivity import sensitivity_tables
+from railopt.experiments.tradeoff import tradeoff_table
+from railopt.maths.optimize.budget_values import budget_values
+from railopt.night.advice.propose import propose
+from railopt.night.problem.assignment import Assignment
+from railopt.notices import Notice
+from railopt.warehouse.results.plan_tables import plan_tables
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The warehouse's tables by name, complete but for `run_id`."""
+
+    tables: dict[str, pl.DataFrame]
+    notices: tuple[Notice, ...]
+
+
+def study(assignment: Assignment) -> Result:
+    model, settings = assignment.model, assignment.settings
+    proposal = propose(model, assignment.history, settings)
+    solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
+    values_s = budget_values(
+        solved.network,
+        proposal.disturbances_s,
+        proposal.solution,
+        gap=settings.gap,
+        time_limit_s=settings.time_limit_s,
+        travel_time_weight=settings.travel_time_weight,
+    )
+    tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution, values_s)
+    experiment = Experiment.of_fit(proposal.fit, model.direction, proposal.disturbances_s, settings)
+    if settings.sensitivity:
+        tables |= sensitivity_tables(experiment, proposal.solution.times_s)
+    if settings.tradeoff:
+        tables["tradeoff"] = tradeoff_table(experiment)
+    return Result(
+        {name: table.with_columns(corridor=pl.lit(assignment.corridor)) for name, table in tables.items()},
+        (*assignment.notices, *proposal.notices),
+    )

@@ -1,0 +1,1 @@
+"""The mathematics: networks, their simulation and their optimum, on arrays alone."""

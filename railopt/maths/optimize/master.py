@@ -1,0 +1,103 @@
+"""The small linear programme that stands in for the paper's large one."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from railopt.maths.model.grid import TOLERANCE_S
+from railopt.maths.model.network import Floats
+from railopt.maths.optimize.cbc import Branching, LinearProgram
+from railopt.maths.optimize.plan import Plan
+from railopt.maths.optimize.problem import Problem
+from railopt.maths.optimize.rows import Rows
+
+_MOST_IDLE_ROUNDS = 4
+# A cut is worth its row if it closes this much of an even share of the gap. With many watched events the
+# programme costs far more than a simulation, so more rounds with fewer cuts are quicker.
+_LEAST_SHARE_OF_GAP, _LEAST_SHARE_OF_GAP_IF_MANY = 0.4, 0.9
+_MANY_WATCHED = 500
+_TOLERANCE = 1e-6
+# A cut that CBC would take as met cannot move its solution.
+LEAST_VIOLATION_S = 2e-7
+
+
+class Master:
+    """The planning constraints, the delay limits and the cuts so far. Its optimum is a lower bound."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        plan, watched = problem.plan, len(problem.watched)
+        costs = problem.delay_costs[problem.delay_costs > 0]
+        self._scale = 1 / float(costs.mean()) if len(costs) else 1.0  # CBC's tolerances suit costs near 1.
+        self.program = LinearProgram(
+            np.concatenate([plan.lower, np.zeros(watched)]),
+            np.concatenate([plan.upper, np.full(watched, inf)]),
+            self._scale * problem.costs,
+            Rows.stacked(plan.rows, problem.limits),
+        )
+        self._limit_rows = len(plan.rows) + np.arange(len(problem.limits))
+        self._first_cut = len(self.program.rows)
+        self._idle_rounds = np.zeros(0, dtype=np.int64)
+        self.limit_price = 0.0
+        self._least_share = _LEAST_SHARE_OF_GAP / max(watched, 1)
+        if watched >= _MANY_WATCHED:
+            self._least_share = _LEAST_SHARE_OF_GAP_IF_MANY / watched
+            self.program.pivot_cheaply()
+
+    @property
+    def cuts(self) -> Rows:
+        return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
+
+    def change_budgets(self, plan: Plan) -> None:
+        """Go on with a plan that differs only in its totals. The cuts describe delay, so they still hold."""
+        self.problem.plan = plan
+        self.program.set_floors(np.arange(len(plan.rows)), plan.rows.floor)
+
+    def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
+        """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""
+        self.program.set_floors(self._limit_rows, self.problem.limits.floor + margin_s)
+        point = self.program.solve()
+        if point is None:
+            return None
+        self.limit_price = float(self.program.prices()[self._limit_rows].sum()) / self._scale
+        slack = self.program.rows.slack(point)[self._first_cut :]
+        self._idle_rounds = np.where(slack > _TOLERANCE, self._idle_rounds + 1, 0)
+        return point, self.problem.value_s(point) - self.limit_price * margin_s
+
+    def solve_whole(
+        self, gap: float, cutoff_s: float, seconds: float, between: Sequence[Floats] = ()
+    ) -> Branching:
+        """Look for whole shifts worth less than `cutoff_s`, only in the box spanned by `between` if given."""
+        problem, program = self.problem, self.program
+        columns = len(problem.plan)
+        # A timetable that meets a limit exactly must not fall to CBC's tolerances.
+        program.set_floors(self._limit_rows, problem.limits.floor - TOLERANCE_S / 2)
+        if between:
+            lower, upper = program.lower.copy(), program.upper.copy()
+            lower[:columns] = np.floor(np.min(between, axis=0) + _TOLERANCE)
+            upper[:columns] = np.ceil(np.max(between, axis=0) - _TOLERANCE)
+            program = LinearProgram(lower, upper, program.costs, program.rows)
+        cutoff = self._scale * (cutoff_s - problem.base_cost_s)
+        point, bound = program.branch_and_bound(columns, gap, cutoff, seconds)
+        return Branching(point, problem.base_cost_s + bound / self._scale)
+
+    def add_cuts(self, cuts: Rows) -> None:
+        self.program.add_rows(cuts)
+        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(len(cuts), dtype=np.int64)])
+
+    def add_violated(self, cuts: Rows, point: Floats, open_s: float = 0) -> bool:
+        """Add the cuts that close enough of the gap `open_s` at `point`, or guard a limit. Say if any do."""
+        violations_s = -cuts.slack(point)
+        matters = (
+            violations_s * self.problem.delay_costs >= self._least_share * open_s
+        ) | self.problem.protected
+        violated = matters & (violations_s > LEAST_VIOLATION_S)
+        self.add_cuts(cuts.take(violated))
+        return bool(violated.any())
+
+    def drop_idle_cuts(self) -> None:
+        idle = self._idle_rounds >= _MOST_IDLE_ROUNDS
+        if idle.any():
+            self.program.drop_rows(np.concatenate([np.zeros(self._first_cut, np.bool_), idle]))
+            self._idle_rounds = self._idle_rounds[~idle]

@@ -1,0 +1,1 @@
+"""The stages of a night, in order: day, problem, fit, evidence, advice."""

@@ -1,0 +1,1 @@
+"""Which timetable, if any, the planner should take."""

@@ -1,0 +1,1 @@
+"""What any given timetable would do, and whether the model can be believed."""

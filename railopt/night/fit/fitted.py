@@ -1,0 +1,114 @@
+"""The fit of one corridor model: its minimum times, and as many scenarios as are asked for."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import polars as pl
+
+from railopt.config.settings import Settings
+from railopt.maths.model.distributions import Seed, draw_disturbances
+from railopt.maths.model.network import Floats, Indices, Labels, Network
+from railopt.maths.model.validate import check_size
+from railopt.night.fit.chains import Chains
+from railopt.night.fit.headways import links_between_trains
+from railopt.night.fit.log import Log, build_log
+from railopt.night.fit.minima import minimum_times
+from railopt.night.fit.replay import Replay
+from railopt.night.fit.selection import select_runs
+from railopt.night.problem.types import CorridorModel
+from railopt.notices import Notice
+
+_CYCLES_FOR_MEANS = 500
+
+
+class Scenarios(NamedTuple):
+    disturbances_s: Floats  # (cycles, processes)
+    log: Log | None  # the recorded runs behind them, a row per cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`replay` is None where there are no usable records, and all disturbances are the network's own."""
+
+    model: CorridorModel  # with the final minima, and the fitted means as `mean_disturbance_s`
+    replay: Replay | None = None
+    excluded_runs: pl.DataFrame = field(default_factory=pl.DataFrame)
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def network(self) -> Network:
+        return self.model.network
+
+    @property
+    def min_source(self) -> Labels:
+        return self.model.min_source
+
+    @property
+    def source(self) -> Labels:
+        """Per process, where its disturbances come from."""
+        source = np.full(len(self.network.processes), "assumed", dtype="U10")
+        if self.replay is not None:
+            source[self.replay.chains.process] = self.replay.durations.source
+        return np.where(self.model.disturbance_given, "configured", source)
+
+    def draw(self, cycles: int, seed: Seed) -> Floats:
+        """Disturbances (cycles, processes); negative where a train beats a fitted minimum."""
+        return self.scenarios(cycles, seed).disturbances_s
+
+    def scenarios(self, cycles: int, seed: Seed, days: Indices | None = None) -> Scenarios:
+        """Draw from all recorded days, or from the given ones."""
+        network, replay = self.network, self.replay
+        check_size(network, cycles)
+        if replay is None:
+            return Scenarios(draw_disturbances(network, cycles, seed), None)
+        chains, given = replay.chains, self.model.disturbance_given
+        replayed = replay.draw(cycles, replay.log.days if days is None else days, np.random.default_rng(seed))
+        recorded_s = np.zeros((cycles, len(given)))
+        supplements_s = chains.planned_s - network.processes.min_s[chains.process]
+        recorded_s[:, chains.process] = replayed.excess_s + supplements_s
+        entries = chains.process[chains.is_first]
+        recorded_s[:, entries] = np.maximum(recorded_s[:, entries], 0)
+        recorded_s[:, links_between_trains(network)] = replayed.log.relief_s
+        if given.any():
+            # Another stream than the replay's, so that the two are independent.
+            recorded_s[:, given] = draw_disturbances(network, cycles, [*np.ravel(seed).tolist(), 1])[:, given]
+        return Scenarios(recorded_s, replayed.log)
+
+    def slowest(self) -> Self:
+        """The same network, with all that the records hide as slow as they leave plausible."""
+        if self.replay is None:
+            return self
+        return replace(self, replay=replace(self.replay, durations=self.replay.durations.slowest()))
+
+    def refitted(self, days: Indices, seed: int) -> Self:
+        """The same network, with disturbances that know of no other days."""
+        if self.replay is None:
+            return self
+        return replace(self, replay=self.replay.refitted(days, seed))
+
+
+def fit_disturbances(model: CorridorModel, history: pl.DataFrame | None, settings: Settings) -> Fit:
+    """Fit the model to a HISTORY frame, within the window, days and hours of the settings."""
+    if history is None:
+        return Fit(model)
+    selection = select_runs(model, history, settings)
+    if selection.events.is_empty():
+        return Fit(model, None, selection.excluded_runs, selection.notices)
+    chains = Chains.of(model)
+    log = build_log(model, chains, selection.events, settings.time_rounding == "down")
+    replay = Replay.of(model, chains, log, settings.seed)
+    min_s, min_source = minimum_times(model, chains, replay.durations)
+    bounded = replace(model, network=model.network.with_processes(min_s=min_s), min_source=min_source)
+    return _with_means(Fit(bounded, replay, selection.excluded_runs, selection.notices), settings.seed)
+
+
+def _with_means(fit: Fit, seed: int) -> Fit:
+    """State the fitted means in the network, for studies that try other shapes and for export."""
+    means_s = np.maximum(fit.draw(_CYCLES_FOR_MEANS, seed).mean(axis=0), 0)
+    means_s = np.where(
+        np.isin(fit.source, ("assumed", "configured")), fit.network.processes.mean_disturbance_s, means_s
+    )
+    return replace(
+        fit, model=replace(fit.model, network=fit.network.with_processes(mean_disturbance_s=means_s))
+    )

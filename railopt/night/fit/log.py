@@ -1,0 +1,155 @@
+"""The kept runs, laid out on the events of the cycle."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from railopt.maths.model.network import Floats, Indices, Mask
+from railopt.night.fit.chains import Chains
+from railopt.night.fit.headways import find_hindrance
+from railopt.night.fit.pacing import unpaced_runs
+from railopt.night.fit.resolution import with_resolution
+from railopt.night.fit.slots import model_events
+from railopt.night.problem.types import CorridorModel
+
+# Runs that find their slot taken go into spare rows, up to this many per cycle.
+_SPARE_ROWS = 3
+_SAME_TIME_S = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A row per recorded cycle, in time order, and a column per event unless noted.
+
+    A time counts from its event's time in the reference timetable. So it is the delay of a run that was
+    planned like the reference, and the difference of two is a duration less its planned value.
+    """
+
+    day: Indices  # per row, from 1970
+    spare: Mask  # per row: it holds runs that inform the fit but were no part of a cycle
+    present: Mask  # a run takes this train's slot
+    same_plan: Mask
+    planned_s: Floats
+    floor_s: Floats  # what a train with time in hand waits for: as a rule the plan; -inf if nothing
+    logged_s: Floats  # NaN where not measured
+    resolution_s: Floats
+    earliest_s: Floats  # the true time lies between this and `resolution_s` later
+    comparable: Mask  # the run's process into this event is the same process as the train's
+    held_until_s: Floats  # when the trains ahead let the event happen; -inf if unknown
+    relief_s: Floats  # a column per link between trains: by how much the recorded trains undercut it
+
+    @property
+    def days(self) -> Indices:
+        return np.unique(self.day)
+
+    @property
+    def delay_s(self) -> Floats:
+        """The logged delay, with early running as 0."""
+        delay_s: Floats = np.maximum(self.logged_s - self.planned_s, 0)
+        return delay_s
+
+    @property
+    def release_s(self) -> Floats:
+        """The time before which the event was not free to happen."""
+        release_s: Floats = np.maximum(self.floor_s, self.held_until_s)
+        return release_s
+
+    def rows(self, chosen: Mask | Indices) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
+
+    def on_days(self, days: Indices) -> Self:
+        return self.rows(np.isin(self.day, days))
+
+
+def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds_down: bool) -> Log:
+    cells = _cells(model, with_resolution(events))
+    rows = cells.select("row", "day", "cycle", "layer").unique("row").sort("row")
+    day, cycle, layer = (rows[name].to_numpy().astype(np.int64) for name in ("day", "cycle", "layer"))
+    position = cells["row"].to_numpy(), cells["event"].to_numpy()
+
+    def spread(column: str, empty: float | bool) -> NDArray[Any]:
+        matrix = np.full((len(rows), len(chains.kind)), empty)
+        matrix[position] = cells[column].to_numpy()
+        return matrix
+
+    listed_s = spread("plan_offset_s", np.nan)
+    planned_s = _along_trains(listed_s, chains)
+    logged_s = listed_s + spread("delay_s", np.nan)
+    resolution_s = spread("resolution_s", 1.0)
+    earliest_s = logged_s - np.where(rounds_down & (resolution_s > 1), 0, resolution_s / 2)
+    present = chains.anywhere_along(~np.isnan(listed_s))
+    comparable = _comparable(chains, present, planned_s, spread("after_other_call", False))
+    unpaced = unpaced_runs(
+        model.network, chains, np.where(comparable, earliest_s - planned_s, np.nan), resolution_s
+    )
+    hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, present, logged_s)
+    unseen_floor_s = np.maximum(planned_s, hindrance.held_until_s)
+    return Log(
+        day=day,
+        spare=layer > 0,
+        present=present,
+        same_plan=spread("same_plan", False),
+        planned_s=planned_s,
+        floor_s=np.where(np.isnan(logged_s), unseen_floor_s, np.where(unpaced, -np.inf, planned_s)),
+        logged_s=logged_s,
+        resolution_s=resolution_s,
+        earliest_s=earliest_s,
+        comparable=comparable,
+        held_until_s=hindrance.held_until_s,
+        relief_s=hindrance.relief_s,
+    )
+
+
+def _cells(model: CorridorModel, events: pl.DataFrame) -> pl.DataFrame:
+    """The recorded events that their train has too, each with its row and column."""
+    slot = ["service_date", "cycle", "pattern_train"]
+    runs = (
+        events.group_by("journey")
+        .agg(pl.col(*slot, "guest").first(), start_s=pl.col("planned_s").first())
+        .sort("guest", "start_s", "journey")
+        .with_columns(layer=pl.int_range(pl.len()).over(slot))
+        .filter(pl.col("layer") <= _SPARE_ROWS)
+        .with_columns(day=pl.col("service_date").to_physical())
+        .select("journey", "day", "layer", row=pl.struct("day", "layer", "cycle").rank("dense") - 1)
+    )
+    other_call = pl.col("stops") != pl.col("pattern_stops").fill_null(False)
+    return (
+        events.join(runs, on="journey", maintain_order="left")
+        .join(
+            model_events(model),
+            on=["pattern_train", "direction", "station", "kind"],
+            how="left",
+            maintain_order="left",
+        )
+        .with_columns(other_call=other_call, other_calls=other_call.cum_sum())
+        .drop_nulls("event")
+        .with_columns(
+            plan_offset_s=pl.col("planned_s")
+            - pl.col("reference_s")
+            - pl.col("cycle") * model.network.period_s,
+            after_other_call=pl.when(pl.col("journey").diff() == 0)
+            .then((pl.col("other_calls").diff() > 0) | pl.col("other_call").shift())
+            .otherwise(True),
+        )
+    )
+
+
+def _along_trains(times_s: Floats, chains: Chains) -> Floats:
+    """Fill each gap from the train's previous event, or with 0 where there is none."""
+    known = np.where(~np.isnan(times_s) | chains.is_first, np.arange(times_s.shape[1]), 0)
+    return np.nan_to_num(np.take_along_axis(times_s, np.maximum.accumulate(known, axis=1), axis=1))
+
+
+def _comparable(chains: Chains, present: Mask, planned_s: Floats, after_other_call: Mask) -> Mask:
+    """Where a run stopped as its train does, and was given a similar time."""
+    longer_s = np.diff(planned_s, axis=1, prepend=0)
+    # If most runs seem to stop otherwise yet keep the same times, the sources only differ on what a stop is.
+    in_name_only = after_other_call & (np.abs(longer_s) < _SAME_TIME_S)
+    in_name_only &= 2 * in_name_only.sum(axis=0) > present.sum(axis=0)
+    # A shorter stop shows the time that a dwell needs all the better.
+    similar = np.where(chains.kind == "dwell", longer_s, np.abs(longer_s)) <= chains.allowed_change_s()
+    comparable: Mask = chains.is_first | (similar & (in_name_only | ~after_other_call))
+    return comparable

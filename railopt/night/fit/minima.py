@@ -1,0 +1,42 @@
+"""Minimum running and dwell times, where neither the user nor the timetable states them."""
+
+from math import ceil
+
+import numpy as np
+
+from railopt.maths.model.network import Floats, Labels
+from railopt.night.fit.chains import Chains
+from railopt.night.fit.durations import CLEAR_S, Durations
+from railopt.night.problem.types import CorridorModel
+
+# The share of trains that beat the minimum. The very shortest dwells are those with nobody to board.
+_FASTER_SHARE = {"run": 0.01, "dwell": 0.25}
+# The minimum is raised by this share of the doubt about it.
+_CAUTION = 0.5
+_LEAST_SHARE_OF_PLANNED_RUN = 0.7
+
+
+def minimum_times(model: CorridorModel, chains: Chains, durations: Durations) -> tuple[Floats, Labels]:
+    """Per process, the minimum and its source. No minimum exceeds the planned or the longest duration."""
+    processes = model.network.processes
+    min_s, source = processes.min_s.copy(), model.min_source.astype("U10")
+    is_open = (model.min_source == "assumed") & ~model.disturbance_given
+    estimated = np.isin(chains.kind, list(_FASTER_SHARE)) & (durations.source != "assumed")
+    # Between two measured arrivals a run is known but for the dwell, which was taken at its shortest.
+    bridged = (durations.source == "inferred") & (np.roll(durations.source, 2) != "assumed")
+    trusted = (chains.kind == "run") & (durations.well_observed | bridged)
+    for event in np.flatnonzero(is_open[chains.process] & estimated):
+        process, planned_s = chains.process[event], chains.planned_s[event]
+        fast = durations.fitted[event].quantile(_FASTER_SHARE[chains.kind[event]])
+        shown = (
+            round(planned_s + fast.value_s + _CAUTION * fast.doubt_s),
+            "records" if fast.doubt_s < CLEAR_S else "uncertain",
+        )
+        floor = (
+            (ceil(_LEAST_SHARE_OF_PLANNED_RUN * planned_s), "floor")
+            if trusted[event]
+            else (min_s[process], "assumed")
+        )
+        ceilings = (planned_s, "planned"), (processes.max_s[process], "configured")
+        min_s[process], source[process] = min(*ceilings, max(shown, floor))
+    return min_s, source

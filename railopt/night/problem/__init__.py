@@ -1,0 +1,1 @@
+"""Which corridors belong together, and what may move under the planner's rules."""

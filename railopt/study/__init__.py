@@ -1,1 +1,0 @@
-"""One corridor from its sources to its result tables."""

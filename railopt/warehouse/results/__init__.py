@@ -1,0 +1,1 @@
+"""Results as tables. No stage of the night knows a column."""

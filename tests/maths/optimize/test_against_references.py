@@ -1,0 +1,89 @@
+"""The cutting planes against the paper's full model and against brute force, on random networks."""
+
+from itertools import product
+
+import mip
+import numpy as np
+import pytest
+
+from railopt.errors import InfeasibleError
+from railopt.maths.model.verify import violations
+from railopt.maths.optimize import cbc
+from railopt.maths.optimize.extensive import full_model
+from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.solve import optimize
+from tests.maths.model.networks import random_problem, with_random_conflicts, with_random_limits
+from tests.maths.simulate.plain import plain_mean_delay_s
+
+VARIANTS = {
+    "plain": lambda _seed, network: network,
+    "limits": with_random_limits,
+    "conflicts": with_random_conflicts,
+}
+
+
+def solved(network, disturbances_s, **options):
+    try:
+        return optimize(network, disturbances_s, gap=1e-7, **options)
+    except InfeasibleError:
+        return None
+
+
+@pytest.mark.parametrize("step_s", [0, 60])
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("seed", range(30))
+def test_both_methods_reach_the_same_optimum(seed, variant, step_s):
+    network, disturbances_s = random_problem(seed)
+    network = VARIANTS[variant](seed, network)
+    options = {"step_s": step_s, "travel_time_weight": 0.3 if seed % 3 == 0 else 0}
+
+    by_cuts = solved(network, disturbances_s, **options)
+    in_full = solved(network, disturbances_s, method="extensive", **options)
+
+    assert (by_cuts is None) == (in_full is None)
+    assert by_cuts is not None or variant != "plain"
+    for solution in filter(None, (by_cuts, in_full)):
+        assert solution.objective_s == pytest.approx(in_full.lower_bound_s, abs=1e-4)
+        assert solution.lower_bound_s == pytest.approx(in_full.objective_s, abs=1e-4)
+        plain_s = plain_mean_delay_s(network, solution.times_s, disturbances_s)
+        assert solution.optimized_mean_delay_s == pytest.approx(plain_s, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_whole_minutes_are_the_best_and_nearest_of_all_timetables(seed):
+    network, disturbances_s = random_problem(seed, trains=2, stops=2 + seed % 2, cycles=4)
+    movable = np.arange(len(network.events)) < 6
+    network = network.with_events(max_shift_s=np.where(movable, 60.0, 0))
+    reference_s = network.events.time_s
+    scores = []
+    for moves_s in product(*([-60, 0, 60] if may_move else [0] for may_move in movable)):
+        if not violations(network, reference_s + moves_s):
+            delay_s = plain_mean_delay_s(network, reference_s + moves_s, disturbances_s)
+            scores.append((round(delay_s, 6), np.abs(moves_s).sum()))
+
+    solution = optimize(network, disturbances_s, gap=0)
+
+    assert (solution.optimized_mean_delay_s, np.abs(solution.times_s - reference_s).sum()) == pytest.approx(
+        min(scores), abs=1e-5
+    )
+    assert solution.optimality_gap == 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_equally_good_fractional_timetable_moves_less(seed):
+    network, disturbances_s = random_problem(seed)
+    solution = optimize(network, disturbances_s, step_s=0)
+    model, times = full_model(network, disturbances_s, Objective.of(network, disturbances_s, 0), step_s=0)
+    if network.events.weight.any():
+        model.add_constr(model.objective <= solution.objective_s + 1e-9)
+    moves = [model.add_var() for _ in times]
+    for move, time, reference_s in zip(moves, times, network.events.time_s, strict=True):
+        model.add_constr(move >= time - reference_s)
+        model.add_constr(move >= reference_s - time)
+    model.objective = mip.xsum(moves)
+
+    cbc.run(model, relax=True)
+
+    assert np.abs(solution.times_s - network.events.time_s).sum() == pytest.approx(
+        model.objective_value, abs=0.05
+    )

@@ -1,0 +1,64 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from railopt.maths.optimize.cbc import LinearProgram
+from railopt.maths.optimize.rows import Rows
+
+PROGRAM = """
+import ctypes, time
+from concurrent.futures import ThreadPoolExecutor
+from railopt.maths.optimize.solve import optimize
+from tests.maths.model.networks import exponential, one_train
+
+network = one_train(runs=6)
+disturbances_s = exponential(network, 30)
+with ThreadPoolExecutor(3) as threads:
+    solves = [
+        threads.submit(optimize, network, disturbances_s, method=method, step_s=step_s)
+        for method in ("cuts", "extensive") for step_s in (0, 60)
+    ]
+    for line in range(100):
+        print(line, flush=True)
+        time.sleep(0.002)
+    [solve.result() for solve in solves]
+ctypes.CDLL(None).puts(b"from C")
+"""
+
+
+def program(*rows):
+    """Minimise -x - y, both from 0 to 10."""
+    return LinearProgram(np.zeros(2), np.full(2, 10.0), np.full(2, -1.0), Rows.stacked(*rows))
+
+
+def at_most(x, y, ceiling):
+    return Rows.at_most(np.array([x, y], dtype=float), ceiling)
+
+
+def test_cbc_prints_nothing_and_swallows_nothing_that_others_print(pytestconfig):
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", PROGRAM], env=buffered, cwd=pytestconfig.rootpath, text=True
+    )
+    assert output.splitlines() == [*map(str, range(100)), "from C"]
+
+
+def test_rows_keep_their_numbers_as_they_come_and_go_even_if_one_is_empty():
+    changing = program(at_most(0, 0, 1), at_most(1, 0, 3))
+    assert changing.solve().tolist() == [3, 10]
+    changing.add_rows(at_most(0, 2, 8))
+    changing.drop_rows(np.array([False, True, False]))
+    changing.set_floors(np.array([1]), np.array([-4.0]))
+    assert changing.solve().tolist() == [10, 2]
+    assert changing.prices().tolist() == [0, 0.5]
+    changing.add_rows(at_most(1, 1, -1))
+    assert changing.solve() is None
+
+
+def test_branching_finds_whole_numbers_or_proves_that_none_beat_the_cutoff():
+    halves = program(at_most(2, 2, 7))
+    assert halves.solve_whole(integers=2).sum() == 3
+    assert halves.branch_and_bound(2, gap=0, cutoff=-3.2) == (None, pytest.approx(-3.2))

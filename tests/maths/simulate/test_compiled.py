@@ -1,0 +1,24 @@
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+import sys
+import numpy as np
+from railopt.maths.simulate import propagate
+from tests.maths.model.networks import one_train
+
+network = one_train()
+delay_s = propagate.simulate(network, network.events.time_s, np.array([[100.0, 50]]))[0, 2]
+print(delay_s, len(propagate._propagate.stats.cache_hits), "scipy.linalg" in sys.modules)
+"""
+
+
+def test_a_second_process_loads_the_compiled_code_without_starting_the_compiler(tmp_path, pytestconfig):
+    def output():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        command = [sys.executable, "-c", PROGRAM]
+        return subprocess.check_output(command, env=environment, cwd=pytestconfig.rootpath, text=True).split()
+
+    assert output()[:2] == ["30.0", "0"]
+    assert output() == ["30.0", "1", "False"]

@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+
+from railopt.errors import InputError
+from tests.night.problem.railway import event_values, notice, prepare, process_values, service
+
+SERVICES = (
+    service("IC", "A 0, B 10/12, C 22"),
+    service("S", "A 20, B 32/33, C 45"),
+    service("IC", "C 35, B 45/47, A 57"),
+)
+
+
+def with_rule(table, *lines, **options):
+    return prepare("A B C", *SERVICES, toml="\n".join([f"[[corridors.{table}]]", *lines]), **options)
+
+
+def totals_s(assignment):
+    network = assignment.model.network
+    return dict(zip((budget.name for budget in network.budgets), network.budget_totals_s(), strict=True))
+
+
+def test_later_weights_override_earlier_ones_and_fall_on_arrivals():
+    forward, _ = with_rule("events", "weight = 0", "[[corridors.events]]", 'stations = "c"', "weight = 2.5")
+
+    weighted = {event: weight for event, weight in event_values(forward, "weight").items() if weight}
+    assert weighted == {"IC A:00/C/arr": 2.5, "S A:20/C/arr": 2.5}
+
+
+def test_an_event_can_be_fixed():
+    forward, reverse = with_rule(
+        "events", 'stations = ["B"]', 'trains = ["IC"]', 'kind = "departure"', "max_shift_s = 0"
+    )
+
+    assert [event for event, shift in event_values(forward, "max_shift_s").items() if not shift] == [
+        "IC A:00/B/dep"
+    ]
+    assert event_values(reverse, "max_shift_s")["IC C:35/B/dep"] == 0
+
+
+def test_bounds_and_distributions_reach_the_named_processes_only():
+    lines = (
+        'from_station = "A"',
+        'trains = "S A:20"',
+        "min_s = 600",
+        "max_s = 780",
+        'distribution = "weibull(2)"',
+    )
+    forward, _ = with_rule("processes", *lines)
+
+    processes = forward.model.network.processes
+    (chosen,) = np.flatnonzero(forward.model.disturbance_given)
+    assert processes.id[chosen] == "run S A:20/A-B"
+    assert (processes.min_s[chosen], processes.max_s[chosen], processes.distribution[chosen]) == (
+        600,
+        780,
+        "weibull(2)",
+    )
+    assert processes.mean_disturbance_s[chosen] == pytest.approx(0.07 * 600)
+    assert forward.model.min_source[chosen] == "configured"
+
+
+def test_a_disturbance_of_zero_is_not_replaced_by_the_assumption():
+    forward, _ = with_rule("processes", "mean_disturbance_s = 0")
+
+    assert set(process_values(forward, "run", "mean_disturbance_s").values()) == {0}
+
+
+def test_budgets_pool_per_direction_and_change_their_total():
+    before, _ = prepare("A B C", *SERVICES)
+    forward, _ = with_rule("budgets", "pooled = true", "change_s = 60")
+
+    assert totals_s(forward) == {"all (forward)": pytest.approx(sum(totals_s(before).values()) + 60)}
+
+
+def test_a_pool_over_both_directions_makes_one_problem():
+    (both,) = with_rule("budgets", 'trains = ["IC"]', 'direction = "both"', "pooled = true", "total_s = 400")
+
+    assert totals_s(both)["IC (both)"] == 400
+
+
+def test_a_connection_waits_for_the_feeder():
+    forward, _ = with_rule(
+        "connections", 'station = "B"', 'from_trains = "S"', 'to_trains = "IC"', "min_s = 120"
+    )
+
+    assert process_values(forward, "connection", "planned_s") == {"S A:20/B/arr > IC A:00/B/dep +1": 2400}
+
+
+@pytest.mark.parametrize(
+    ("min_s", "link"), [(600, "IC A:00/C/arr > IC C:35/C/dep"), (1800, "S A:20/C/arr > IC C:35/C/dep +1")]
+)
+def test_a_turnaround_takes_the_first_departure_that_it_can_make(min_s, link):
+    (both,) = with_rule("turnarounds", 'station = "C"', f"min_s = {min_s}")
+
+    assert process_values(both, "turnaround") == {link: min_s}
+
+
+def test_a_slightly_short_turnaround_is_kept_with_a_warning():
+    (both,) = with_rule("turnarounds", 'station = "C"', "min_s = 900")
+
+    assert process_values(both, "turnaround") == {"IC A:00/C/arr > IC C:35/C/dep": 780}
+    assert "780 s against 900 s" in notice(both, "tight_turnaround")
+
+
+def test_a_load_covers_the_stretch_in_its_direction_and_stays_aboard():
+    whole_line = 'from_station = "A"', 'to_station = "C"', "passengers = 100"
+    forward, reverse = with_rule(
+        "processes", *whole_line, "[[corridors.processes]]", 'from_station = "A"', "passengers = 300"
+    )
+
+    assert list(process_values(forward, "run", "passengers").values()) == [300, 100, 300, 100]
+    assert set(process_values(forward, "dwell", "passengers").values()) == {100}
+    assert set(process_values(reverse, "run", "passengers").values()) == {1}
+
+
+def test_a_station_is_protected_in_each_direction():
+    forward, reverse = with_rule("protected", 'station = "B"', "limit_s = 45")
+
+    for found, arrivals in ((forward, ["IC A:00/B/arr", "S A:20/B/arr"]), (reverse, ["IC C:35/B/arr"])):
+        (limit,) = found.model.network.delay_limits
+        assert (found.model.network.events.id[limit.events].tolist(), limit.limit_s) == (arrivals, 45)
+
+
+def test_a_table_of_minimum_times_prefers_the_row_for_the_line(tmp_path):
+    (tmp_path / "minima.csv").write_text(
+        "From_Station;To_Station;Line;min_s\nA;B;S;700,5\nA;B;;550\nB;;;45\nY;Z;;60\n"
+    )
+    forward, _ = prepare("A B C", *SERVICES, toml='minimum_times = "minima.csv"', folder=tmp_path)
+
+    runs = process_values(forward, "run")
+    assert (runs["IC A:00/A-B"], runs["S A:20/A-B"]) == (550, 700.5)
+    assert set(process_values(forward, "dwell").values()) == {45}
+    assert "lines 5" in notice(forward, "minimum_times_unused")
+
+
+def test_contradicting_minimum_times_are_refused(tmp_path):
+    (tmp_path / "minima.csv").write_text("from_station,to_station,min_s\nA,B,500\nA,B,510\n")
+
+    with pytest.raises(InputError, match=r"minima\.csv, line 3: an earlier line gives another min_s"):
+        prepare("A B C", *SERVICES, toml='minimum_times = "minima.csv"', folder=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("table", "lines", "message"),
+    [
+        ("events", ['trains = "ICE"', "weight = 2"], "no train or line 'ICE'. Did you mean 'IC'"),
+        ("events", ['stations = "Q"', "weight = 2"], "'Q' is not a station of the corridor"),
+        (
+            "processes",
+            ['from_station = "A"', 'to_station = "C"', "max_s = 9"],
+            "no run of the pattern matches",
+        ),
+        ("processes", ['kind = "dwell"', 'distribution = "uniform"'], "needs a mean_disturbance_s"),
+        (
+            "budgets",
+            ['trains = "S"', 'direction = "reverse"', "change_s = 60"],
+            "no train of the pattern matches",
+        ),
+        ("events", ['stations = ["A", "B"]', 'trains = "S"', "weight = 2"], "such an event at 'A'"),
+        ("turnarounds", ['station = "B"', "min_s = 60"], "no arrival and departure at 'B'"),
+        ("protected", ['station = "A"', 'direction = "forward"'], "no train of the pattern arrives"),
+    ],
+)
+def test_a_rule_that_matches_nothing_is_an_error(table, lines, message):
+    with pytest.raises(InputError, match=rf"corridor 'test': {table}\[1\]: .*{message}"):
+        with_rule(table, *lines)
