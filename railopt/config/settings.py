@@ -1,12 +1,27 @@
 """The settings of `[defaults]`, which a corridor may also set for itself."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import Field
 
-from railopt.config.base import Amount, ConfigPath, Seconds
-from railopt.config.calendar import Days, Hours
-from railopt.config.fit_settings import FitSettings
+from railopt.config.base import Amount, ConfigPath, Days, Hours, Seconds, Section
+
+
+class FitSettings(Section):
+    """The settings that choose the history and steer the fit."""
+
+    history_from: date | None = None
+    history_to: date | None = None
+    history_length_days: int | None = Field(None, ge=1)
+    # Unset, these two follow the pattern's `days` and `hours`.
+    history_days: Days | None = None
+    history_hours: Hours | None = None
+    time_rounding: Literal["nearest", "down"] = "nearest"
+    disruption_s: Seconds = 900
+    # Shares of the minimum running time, used where nothing better is known.
+    assumed_supplement: Amount = 0.07
+    assumed_disturbance: Amount = 0.07
 
 
 class Settings(FitSettings):

@@ -7,7 +7,7 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
-from railopt.config.calendar import DAY_NAMES
+from railopt.config.base import DAY_NAMES
 from railopt.config.corridor import Corridor
 from railopt.config.file import Aliases, Config
 from railopt.errors import InputError

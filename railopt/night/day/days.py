@@ -5,7 +5,7 @@ from statistics import median
 
 import polars as pl
 
-from railopt.config.calendar import iso_weekdays
+from railopt.config.base import iso_weekdays
 from railopt.config.settings import Settings
 from railopt.errors import InputError
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from railopt.config.calendar import span_s
+from railopt.config.base import span_s
 from railopt.config.settings import Settings
 from railopt.errors import InputError
 from railopt.night.day.days import days_with_one_timetable

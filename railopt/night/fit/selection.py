@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from railopt.config.calendar import iso_weekdays, span_s
+from railopt.config.base import iso_weekdays, span_s
 from railopt.config.settings import Settings
 from railopt.night.fit.slots import with_slots
 from railopt.night.problem.types import CorridorModel
