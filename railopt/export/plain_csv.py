@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from railopt.files.formulas import with_inert_text
+from railopt.files.values import with_inert_text
 
 
 def csv_bytes(table: pl.DataFrame) -> bytes:

@@ -1,4 +1,6 @@
-"""Numbers and yes-or-no answers, however they are spelt."""
+"""Numbers and yes-or-no answers, however they are spelt, and text that no spreadsheet runs as a formula."""
+
+import re
 
 import polars as pl
 
@@ -47,6 +49,7 @@ _YES = (
     "sí",
 )
 _NO = ("false", "f", "no", "n", "0", "0.0", "0,0", "nein", "nee", "falsch", "onwaar", "non", "faux")
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 
 
 def is_missing(text: pl.Expr) -> pl.Expr:
@@ -92,3 +95,16 @@ def numbers(table: pl.DataFrame, column: str, name: str) -> pl.Series:
             "which is not a plain number such as 1234 or 12.5."
         )
     return values
+
+
+def inert(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def with_inert_text(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(pl.col(pl.String).map_elements(inert, return_dtype=pl.String))
+
+
+def as_written(text: pl.Expr) -> pl.Expr:
+    """Undo `inert`."""
+    return text.str.replace(r"^'([=@+-])", "$1")

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from railopt.files.read import read_table
-from railopt.files.rows import Rows
+from railopt.files.rows import Rows, read_table
 
 
 class MinimumTime(NamedTuple):

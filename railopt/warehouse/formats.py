@@ -9,7 +9,7 @@ from typing import TextIO
 import duckdb
 
 from railopt.errors import InputError
-from railopt.files.formulas import inert
+from railopt.files.values import inert
 
 _BATCH_ROWS = 10_000
 _STRING_OR_NOT_FINITE = re.compile(r'("(?:[^"\\]|\\.)*")|NaN|-?Infinity')

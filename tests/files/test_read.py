@@ -4,7 +4,7 @@ import pytest
 
 from railopt.errors import InputError
 from railopt.files import text
-from railopt.files.read import read_table
+from railopt.files.rows import read_table
 from railopt.files.values import numbers
 
 CLEAN = "code,name\nZH,Zürich\nNA,Nieuw Amsterdam\n"

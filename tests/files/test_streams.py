@@ -5,7 +5,7 @@ import pytest
 
 from railopt.errors import InputError
 from railopt.files import streams
-from railopt.files.read import read_table
+from railopt.files.rows import read_table
 from railopt.files.streams import stream_of, zip_members
 
 REPEATED_ROW = b"1,2\n" * 13_000_000

@@ -8,8 +8,7 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.files.decoding import decode
-from railopt.files.read import read_table
-from railopt.files.rows import Rows
+from railopt.files.rows import Rows, read_table
 from railopt.files.streams import stream_of
 from railopt.files.table import LINE_NUMBER
 

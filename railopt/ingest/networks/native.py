@@ -7,10 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.files.formulas import as_written
-from railopt.files.read import read_table
-from railopt.files.rows import Rows
+from railopt.files.rows import Rows, read_table
 from railopt.files.table import LINE_NUMBER
+from railopt.files.values import as_written
 from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.native_toml import NetworkToml
 from railopt.maths.model.distributions import parse_distribution

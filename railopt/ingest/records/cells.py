@@ -1,12 +1,13 @@
 """Give the cells of a batch their types, and find those that cannot be read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
-from railopt.files.table import FAULT, LINE_NUMBER
+from railopt.errors import InputError
+from railopt.files.table import FAULT, LINE_NUMBER, folded
 from railopt.files.values import flag, is_missing
-from railopt.ingest.records.checks import Fault
 from railopt.ingest.records.dates import DateReader
 from railopt.ingest.records.detect import measurement_names
 from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, KINDS
@@ -17,6 +18,21 @@ Columns = dict[str, pl.Series | pl.Expr]
 _NAMES = ("train", "line", "station", "station_name")
 _FLAG_DEFAULTS = {"stops": True, "cancelled": False}
 _SHOWN_CHARACTERS = 40
+_WORDS = {
+    "arrival": "a ka ar arr arrival arrive arrives arrived aankomst an ank ankunft ankomst arrivée arrivee "
+    "arrivo llegada",
+    "departure": "v kv dep departure depart departs departed vertrek ab abf abfahrt avgång avgang afgang "
+    "départ partenza salida",
+    "pass": "pass passes passed passing passage through doorkomst durchfahrt transito",
+}
+_KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
+
+
+class Fault(NamedTuple):
+    """The `rows` that have one fault, and its `reason` as an expression on their cells."""
+
+    rows: pl.Series
+    reason: pl.Expr
 
 
 def read_cells(cells: pl.DataFrame, dates: DateReader) -> tuple[pl.DataFrame, list[Fault]]:
@@ -149,3 +165,31 @@ def _from_service_date(rows: pl.DataFrame) -> pl.DataFrame:
         **{f"planned_{kind}_s": counted(f"planned_{kind}") for kind in KINDS},
         **{f"actual_{kind}_s": measured(kind) for kind in KINDS},
     )
+
+
+class EventReader:
+    """Reads the event words of one file. The letters D and P take their meaning from the others in it."""
+
+    def __init__(self, name: str, configured: Mapping[str, str]) -> None:
+        self._name = name
+        self._configured = {folded(word): kind for word, kind in configured.items()}
+        self._seen: set[str] = set()
+
+    def read(self, words: pl.Series) -> pl.Series:
+        """Return arrival, departure, pass or ignore, and null for an unknown word."""
+        distinct = {word: folded(word) for word in words.drop_nulls().unique()}
+        self._seen.update(distinct.values())
+        kinds = _KINDS | self._letters() | self._configured
+        meanings = {word: kinds.get(key) for word, key in distinct.items()}
+        return words.replace_strict(meanings, default=None, return_dtype=pl.String)
+
+    def _letters(self) -> dict[str, str]:
+        known = _KINDS | self._configured
+        if any(known.get(word) == "departure" for word in self._seen):
+            return {"d": "pass", "p": "pass"}  # Dutch has A, V and D; English has A, D and P.
+        if "p" in self._seen and "d" not in self._seen and "p" not in known:
+            raise InputError(
+                f"{self._name}: the event 'P' may be a pass or a departure. "
+                'Set events = { P = "pass" } or { P = "departure" } for this source.'
+            )
+        return {"d": "departure", "p": "pass"}

@@ -8,14 +8,17 @@ from datetime import date
 import polars as pl
 
 from railopt.config.record_source import RecordSource
+from railopt.errors import InputError
 from railopt.files.table import FAULT, LINE_NUMBER, Table
-from railopt.ingest.records import checks
-from railopt.ingest.records.cells import read_cells
+from railopt.ingest.records.cells import EventReader, Fault, read_cells
 from railopt.ingest.records.dates import DateReader
 from railopt.ingest.records.detect import detect_format
-from railopt.ingest.records.events import EventReader
 from railopt.ingest.records.formats import SKIP
 from railopt.ingest.records.schema import (
+    CLOCK,
+    DAY_S,
+    DELAY,
+    HOUR_S,
     KINDS,
     PARSED,
     SPANS,
@@ -25,6 +28,10 @@ from railopt.ingest.records.schema import (
 )
 from railopt.ingest.schema import STATION_NAMES
 from railopt.notices import Notice
+
+# A train may leave on the eve of its service date, and a sleeper may run for days.
+_PLANNED_RANGE_S = (-DAY_S, 8 * DAY_S)
+_MAX_DELAY_S = 2 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,7 @@ class TableParser:
             if rows.height:
                 self._take_stock(rows)
                 yield rows.select(pl.col(name).cast(dtype) for name, dtype in PARSED.items())
-        checks.refuse_if_mostly_faulty(self._table.name, pl.concat(self._faults), self._counts["parsed"])
+        _refuse_if_mostly_faulty(self._table.name, pl.concat(self._faults), self._counts["parsed"])
 
     def rejected(self) -> pl.DataFrame:
         return pl.concat([*self._faults, *self._skips])
@@ -101,7 +108,7 @@ class TableParser:
 
     def _parsed(self, cells: pl.DataFrame) -> pl.DataFrame:
         rows, unreadable = read_cells(cells, self._dates)
-        faults = [fault for fault in (*unreadable, *checks.row_faults(rows)) if fault.rows.any()]
+        faults = [fault for fault in (*unreadable, *_row_faults(rows)) if fault.rows.any()]
         if not faults:
             return rows
         reason = pl.coalesce(pl.when(fault.rows).then(fault.reason) for fault in faults)
@@ -133,3 +140,46 @@ class TableParser:
             yield Notice("records_unmeasured", "No row has a measured time.")
         if pl.concat(self._faults).select(span_length().sum()).item():
             yield Notice("records_rejected", "Some rows could not be read; see rejected_rows.")
+
+
+def _row_faults(rows: pl.DataFrame) -> list[Fault]:
+    arrival_s, departure_s = (pl.col(f"planned_{kind}_s") for kind in KINDS)
+    tests = {
+        "has no train": pl.col("train").is_null(),
+        "has no station": pl.col("station").is_null(),
+        "has no planned time": arrival_s.is_null() & departure_s.is_null(),
+        "has no service date": pl.col("service_date").is_null(),
+        "is planned days away from its service date": (
+            ~arrival_s.is_between(*_PLANNED_RANGE_S) | ~departure_s.is_between(*_PLANNED_RANGE_S)
+        ),
+        "is more than two days early or late": pl.any_horizontal(_is_far_from_plan(kind) for kind in KINDS),
+        "is planned to depart before it arrives": _departs_before_arriving(departure_s - arrival_s),
+    }
+    return [Fault(found, pl.lit(found.name)) for found in rows.select(**tests)]
+
+
+def _refuse_if_mostly_faulty(name: str, faults: pl.DataFrame, sound_rows: int) -> None:
+    faulty_rows = faults.select(span_length().sum()).item()
+    if faulty_rows > sound_rows:
+        line_number, _, reason = faults.row(0)
+        raise InputError(
+            f"{name}: {faulty_rows:,} of {faulty_rows + sound_rows:,} rows cannot be used, so none was "
+            f"loaded. The first, on line {line_number}: {reason}."
+        )
+
+
+def _is_far_from_plan(kind: str) -> pl.Expr:
+    actual_s, basis = pl.col(f"actual_{kind}_s"), pl.col(f"actual_{kind}_basis")
+    delay_s = pl.when(basis == DELAY).then(actual_s).otherwise(actual_s - pl.col(f"planned_{kind}_s"))
+    return (basis != CLOCK) & (delay_s.abs() > _MAX_DELAY_S)
+
+
+def _departs_before_arriving(dwell_s: pl.Expr) -> pl.Expr:
+    """A dwell may look negative across midnight, or in the small hours when the clocks go back."""
+    basis = pl.col("planned_departure_basis")
+    crosses_midnight = (basis == CLOCK) & (dwell_s < -DAY_S // 2)
+    crosses_change = dwell_s.is_between(-HOUR_S, -HOUR_S // 2) & (
+        pl.col("planned_arrival_s") % DAY_S < 4 * HOUR_S
+    )
+    is_comparable = basis == pl.col("planned_arrival_basis")
+    return (dwell_s < 0) & is_comparable & ~crosses_midnight & ~crosses_change

@@ -7,8 +7,7 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from railopt.errors import InputError, some
-from railopt.files.read import read_table
-from railopt.files.rows import Rows
+from railopt.files.rows import Rows, read_table
 from railopt.files.streams import Stream, is_hidden, stream_of, zip_members
 from railopt.files.table import LINE_NUMBER
 from railopt.files.values import is_missing
