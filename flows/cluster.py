@@ -1,4 +1,4 @@
-"""Studies the corridors on a Dask cluster. Assignments and results travel over the network, not by disk."""
+"""Studies the corridors on a Dask cluster. problems and results travel over the network, not by disk."""
 
 import time
 from contextlib import ExitStack
@@ -12,7 +12,7 @@ from railopt.config.job_settings import JobSettings
 from railopt.errors import RailoptError
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 
 from .orchestrators import TaskOrchestrator
 from .tasks import study_task
@@ -35,8 +35,8 @@ class ClusterOrchestrator(TaskOrchestrator):
         """Connects on first use, inside the run, so that a failure is stored in the warehouse."""
         return self.step("Connect to Dask", self._connect)
 
-    def study(self, assignment: Assignment) -> Findings:
-        task = self.noted(study_task(assignment, self._job.corridor_timeout_s, pool=None))
+    def study(self, problem: Problem) -> Findings:
+        task = self.noted(study_task(problem, self._job.corridor_timeout_s, pool=None))
         future = self._runner.submit(task, parameters={})
         try:
             self._wait_for(future)

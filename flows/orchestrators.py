@@ -10,7 +10,7 @@ from prefect.runtime import flow_run
 
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import LocalOrchestrator, log
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 
 from .tasks import study_task, task_named
 
@@ -57,8 +57,8 @@ class MachineOrchestrator(TaskOrchestrator):
         self.slots = local.slots
         self._local = local
 
-    def study(self, assignment: Assignment) -> Findings:
-        task = study_task(assignment, self._local.timeout_s, self._local.pool)
+    def study(self, problem: Problem) -> Findings:
+        task = study_task(problem, self._local.timeout_s, self._local.pool)
         findings: Findings = self.noted(task)()
         return findings
 

@@ -14,7 +14,7 @@ from railopt.job.faults import is_transient
 from railopt.job.findings import Findings
 from railopt.job.orchestrator import STUDY
 from railopt.job.pool import WorkerPool
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 
 from .logs import keep_tracebacks_for_bugs
 
@@ -37,21 +37,21 @@ def task_named(name: str, work: Callable[[], T]) -> Task[[], T]:
     )
 
 
-def study_task(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Task[[], Findings]:
-    # Not parameters: Prefect would search all of the assignment for the results of other tasks.
+def study_task(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Task[[], Findings]:
+    # Not parameters: Prefect would search all of the problem for the results of other tasks.
     def study() -> Findings:
-        return _study(assignment, timeout_s, pool)
+        return _study(problem, timeout_s, pool)
 
-    return task_named(f"Study {assignment.corridor} {' and '.join(assignment.directions)}", study)
+    return task_named(f"Study {problem.corridor} {' and '.join(problem.directions)}", study)
 
 
-def _study(assignment: Assignment, timeout_s: float, pool: WorkerPool | None) -> Findings:
+def _study(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Findings:
     """A Dask worker is given no pool. It starts its own, so that a solver's crash does not end it."""
     keep_tracebacks_for_bugs()
     logger, started = get_run_logger(), time.monotonic()
-    logger.info("%s", summary.size_of(assignment))
+    logger.info("%s", summary.size_of(problem))
     with nullcontext(pool) if pool else WorkerPool(STUDY) as workers:
-        findings: Findings = workers.call(assignment, timeout_s)
+        findings: Findings = workers.call(problem, timeout_s)
     for notice in (placed.notice for placed in findings.notices):
         logger.log(logging.WARNING if notice.level == "warning" else logging.INFO, "%s", notice.message)
     for row in summary.backtests(findings.tables):

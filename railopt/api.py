@@ -18,7 +18,7 @@ from railopt.maths.optimize.solution import Solution
 from railopt.maths.optimize.solve import DEFAULT_GAP, optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
 from railopt.night.fit.fitted import Fit, fit_disturbances
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import read_sources
 from railopt.notices import Notice
 from railopt.warehouse.reader import open_warehouse
@@ -61,7 +61,7 @@ def fit_corridor(config: str | Path, corridor: str, direction: str = "forward") 
     by_name = {each.name: each for each in loaded.corridors}
     if corridor not in by_name:
         raise InputError(f"{config}: no corridor is named {corridor!r}.{suggestion(corridor, by_name)}")
-    parts = assignments(loaded, by_name[corridor], read_sources(loaded))
+    parts = prepare_problems(loaded, by_name[corridor], read_sources(loaded))
     part = next((part for part in parts if {direction, "both"} & set(part.directions)), None)
     if part is None:
         found = some(name for part in parts for name in part.directions)

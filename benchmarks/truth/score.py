@@ -14,7 +14,7 @@ from railopt.config.file import Config
 from railopt.maths.model.network import Floats, Indices, Network
 from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import Proposal, propose
-from railopt.night.problem.assignment import Assignment, assignments
+from railopt.night.problem.prepare import Problem, prepare_problems
 from railopt.night.problem.sources import Sources
 
 _DISRUPTION_S = 900
@@ -48,10 +48,10 @@ class Score(NamedTuple):
         return self.gain - self.undisrupted_gain
 
 
-def assignment_of(railway: Railway, recorded: pl.DataFrame, **settings: Any) -> Assignment:
+def problem_of(railway: Railway, recorded: pl.DataFrame, **settings: Any) -> Problem:
     """What railopt makes of the records when told nothing but the stations and `settings`."""
     corridor = Corridor(name="truth", stations=tuple(station_names(railway)), **settings)
-    return assignments(Config(corridors=(corridor,)), corridor, Sources.in_memory(recorded))[0]
+    return prepare_problems(Config(corridors=(corridor,)), corridor, Sources.in_memory(recorded))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Truth:
 
     def trial(self, days: int, logging: Logging) -> Score:
         recorded = records(self.railway, days, logging, _RECORDS_STREAM + self.seed)
-        task = assignment_of(self.railway, recorded, time_rounding="down" if logging == "down" else "nearest")
+        task = problem_of(self.railway, recorded, time_rounding="down" if logging == "down" else "nearest")
         return self.score(propose(task.model, task.history, task.settings))
 
     def score(self, proposal: Proposal) -> Score:
@@ -91,7 +91,7 @@ class Truth:
     @cached_property
     def optimum_s(self) -> Floats:
         """The best timetable under railopt's own constraints, given the true minima and disturbances."""
-        network = assignment_of(self.railway, records(self.railway, 5, "seconds", 0)).model.network
+        network = problem_of(self.railway, records(self.railway, 5, "seconds", 0)).model.network
         durations = self.railway.draw(_OPTIMUM_DAYS, CYCLES, np.random.default_rng(_OPTIMUM_SEED))
         own = np.flatnonzero(np.isin(network.processes.kind, ("entry", "run", "dwell")))
         train, station, kind = (index[network.processes.to_event[own]] for index in self._places(network))

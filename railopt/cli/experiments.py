@@ -22,7 +22,7 @@ from railopt.job.choice import CONFIG_NAME, choose_config, describe
 from railopt.maths.model.distributions import Seed, draw_disturbances
 from railopt.maths.model.network import Floats
 from railopt.night.fit.fitted import fit_disturbances
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import read_sources
 from railopt.notices import Notice
 
@@ -102,10 +102,10 @@ def _resampled(disturbances_s: Floats, cycles: int, seed: Seed) -> Floats:
 
 def _of_corridor(config: Config, corridor: Corridor) -> list[Experiment]:
     experiments = []
-    for assignment in assignments(config, corridor, read_sources(config)):
-        model, settings = assignment.model, assignment.settings
-        fit = fit_disturbances(model, assignment.history, settings)
-        print_notices([*assignment.notices, *fit.notices])
+    for problem in prepare_problems(config, corridor, read_sources(config)):
+        model, settings = problem.model, problem.settings
+        fit = fit_disturbances(model, problem.history, settings)
+        print_notices([*problem.notices, *fit.notices])
         disturbances_s = fit.draw(settings.cycles, settings.seed)
         experiments.append(Experiment.of_fit(fit, model.direction, disturbances_s, settings))
     if not config.records and corridor.network is None:

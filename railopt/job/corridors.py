@@ -12,7 +12,7 @@ from railopt.job.findings import WHY_SKIPPED, Findings, failed, merged
 from railopt.job.freshness import stale_records
 from railopt.job.orchestrator import Orchestrator, log
 from railopt.night.day.route import DIRECTIONS
-from railopt.night.problem.assignment import Assignment, assignments
+from railopt.night.problem.prepare import Problem, prepare_problems
 from railopt.night.problem.sources import Sources
 from railopt.warehouse.run import Outcome, PlacedNotice
 
@@ -24,7 +24,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
     threads = ThreadPoolExecutor(orchestrator.slots)
     try:
         for number, corridor in enumerate(config.corridors, start=1):
-            # Assignments hold their history, so prepare only enough to keep the workers busy.
+            # Problems hold their history, so prepare only enough to keep the workers busy.
             while len(unfinished) > orchestrator.slots:
                 unfinished = wait(unfinished, return_when=FIRST_COMPLETED).not_done
             prepared, findings = _prepare(config, corridor, sources, as_of, orchestrator)
@@ -42,11 +42,11 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
 
 def _prepare(
     config: Config, corridor: Corridor, sources: Sources, as_of: date, orchestrator: Orchestrator
-) -> tuple[list[Assignment], Findings]:
+) -> tuple[list[Problem], Findings]:
     name = corridor.name
     try:
         prepared = orchestrator.step(
-            f"Prepare {name}", partial(assignments, config, corridor, sources, as_of)
+            f"Prepare {name}", partial(prepare_problems, config, corridor, sources, as_of)
         )
     except FAULTS as error:
         return [], failed(name, ["both"], error)
@@ -54,12 +54,12 @@ def _prepare(
     return prepared, Findings(_skipped(name, prepared), [PlacedNotice(notice, name) for notice in stale])
 
 
-def _newest_record(prepared: list[Assignment]) -> date | None:
+def _newest_record(prepared: list[Problem]) -> date | None:
     histories = (each.history for each in prepared if each.history is not None)
     return max((day for history in histories for day in history["service_date"].top_k(1)), default=None)
 
 
-def _skipped(corridor: str, prepared: list[Assignment]) -> list[Outcome]:
+def _skipped(corridor: str, prepared: list[Problem]) -> list[Outcome]:
     studied = {direction for each in prepared for direction in each.directions}
     why = next(
         (notice.message for each in prepared for notice in each.notices if notice.code in WHY_SKIPPED), None
@@ -68,8 +68,8 @@ def _skipped(corridor: str, prepared: list[Assignment]) -> list[Outcome]:
     return [Outcome(corridor, direction, "skipped", why) for direction in left]
 
 
-def _study(assignment: Assignment, orchestrator: Orchestrator) -> Findings:
+def _study(problem: Problem, orchestrator: Orchestrator) -> Findings:
     try:
-        return orchestrator.study(assignment)
+        return orchestrator.study(problem)
     except FAULTS as error:
-        return failed(assignment.corridor, assignment.directions, error)
+        return failed(problem.corridor, problem.directions, error)

@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 from railopt.config.file import Config
 from railopt.job.findings import Findings
 from railopt.job.pool import WorkerPool, available_cores
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 
 T = TypeVar("T")
 
@@ -28,8 +28,8 @@ class Orchestrator(Protocol):
     def step(self, name: str, work: Callable[[], T]) -> T:
         """Do `work` in this process, which has the files and the warehouse."""
 
-    def study(self, assignment: Assignment) -> Findings:
-        """Do the assignment in some other process."""
+    def study(self, problem: Problem) -> Findings:
+        """Do the problem in some other process."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class LocalOrchestrator:
         log.info("%s", name)
         return work()
 
-    def study(self, assignment: Assignment) -> Findings:
-        findings: Findings = self.pool.call(assignment, self.timeout_s)
+    def study(self, problem: Problem) -> Findings:
+        findings: Findings = self.pool.call(problem, self.timeout_s)
         return findings
 
 

@@ -1,4 +1,4 @@
-"""Does one assignment: fit, optimise, evaluate, and put the outcome in tables."""
+"""Does one problem: fit, optimise, evaluate, and put the outcome in tables."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from railopt.experiments.sensitivity import sensitivity_tables
 from railopt.experiments.tradeoff import tradeoff_table
 from railopt.maths.optimize.budget_values import budget_values
 from railopt.night.advice.propose import propose
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
 from railopt.warehouse.results.plan_tables import plan_tables
 
@@ -22,9 +22,9 @@ class Result:
     notices: tuple[Notice, ...]
 
 
-def study(assignment: Assignment) -> Result:
-    model, settings = assignment.model, assignment.settings
-    proposal = propose(model, assignment.history, settings)
+def study(problem: Problem) -> Result:
+    model, settings = problem.model, problem.settings
+    proposal = propose(model, problem.history, settings)
     solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
     values_s = budget_values(
         solved.network,
@@ -34,13 +34,13 @@ def study(assignment: Assignment) -> Result:
         time_limit_s=settings.time_limit_s,
         travel_time_weight=settings.travel_time_weight,
     )
-    tables = assignment.tables | proposal.tables | plan_tables(solved, proposal.solution, values_s)
+    tables = problem.tables | proposal.tables | plan_tables(solved, proposal.solution, values_s)
     experiment = Experiment.of_fit(proposal.fit, model.direction, proposal.disturbances_s, settings)
     if settings.sensitivity:
         tables |= sensitivity_tables(experiment, proposal.solution.times_s)
     if settings.tradeoff:
         tables["tradeoff"] = tradeoff_table(experiment)
     return Result(
-        {name: table.with_columns(corridor=pl.lit(assignment.corridor)) for name, table in tables.items()},
-        (*assignment.notices, *proposal.notices),
+        {name: table.with_columns(corridor=pl.lit(problem.corridor)) for name, table in tables.items()},
+        (*problem.notices, *proposal.notices),
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 from railopt.warehouse.run import PlacedNotice, Run
 
 Row = dict[str, str]
@@ -55,8 +55,8 @@ def failures(run: Run) -> list[str]:
     return [_failure(corridor, struck, cause) for (corridor, cause), struck in directions.items()]
 
 
-def size_of(assignment: Assignment) -> str:
-    network, history = assignment.model.network, assignment.history
+def size_of(problem: Problem) -> str:
+    network, history = problem.model.network, problem.history
     recorded = "no records"
     if history is not None:
         recorded = (

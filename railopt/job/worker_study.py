@@ -1,14 +1,14 @@
-"""What a worker does with an assignment. No other module of the job imports the solver."""
+"""What a worker does with a problem. No other module of the job imports the solver."""
 
 from railopt.job.findings import WHY_SKIPPED, Findings
 from railopt.job.study import study
-from railopt.night.problem.assignment import Assignment
+from railopt.night.problem.prepare import Problem
 from railopt.warehouse.run import Outcome, PlacedNotice
 
 
-def findings_of(assignment: Assignment) -> Findings:
-    result = study(assignment)
-    corridor, directions = assignment.corridor, assignment.directions
+def findings_of(problem: Problem) -> Findings:
+    result = study(problem)
+    corridor, directions = problem.corridor, problem.directions
     only_direction = directions[0] if len(directions) == 1 else None
     notices = [
         PlacedNotice(notice, corridor, None if notice.code in WHY_SKIPPED else only_direction)

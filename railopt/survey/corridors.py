@@ -11,7 +11,7 @@ from railopt.config.base import DAY_NAMES
 from railopt.config.corridor import Corridor
 from railopt.config.file import Aliases, Config
 from railopt.errors import InputError
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 from railopt.survey.routes import Stations
 from railopt.survey.toml_blocks import block, comment
@@ -67,7 +67,7 @@ def _tried(keys: Keys, sources: Sources, aliases: Aliases) -> str:
 
 def _patterns(keys: Keys, sources: Sources, aliases: Aliases) -> list[Pattern]:
     corridor = Corridor.model_validate(keys)
-    parts = assignments(Config(corridors=(corridor,), aliases=aliases), corridor, sources)
+    parts = prepare_problems(Config(corridors=(corridor,), aliases=aliases), corridor, sources)
     return [row for part in parts for row in part.tables["patterns"].iter_rows(named=True)]
 
 

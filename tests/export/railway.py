@@ -34,8 +34,8 @@ class InProcess:
     def step(self, name, work):
         return work()
 
-    def study(self, assignment):
-        return resolve_name(STUDY)(assignment)
+    def study(self, problem):
+        return resolve_name(STUDY)(problem)
 
 
 def trip(name, hour, calls=STOPPER, route="S", service="week"):

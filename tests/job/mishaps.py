@@ -27,9 +27,9 @@ def behave(how):
     return os.getpid()
 
 
-def study_but_crash_in_reverse(assignment):
+def study_but_crash_in_reverse(problem):
     from railopt.job.worker_study import findings_of  # The tests of `behave` should not wait for it.
 
-    if assignment.directions == ["reverse"]:
+    if problem.directions == ["reverse"]:
         behave("segfault")
-    return findings_of(assignment)
+    return findings_of(problem)

@@ -19,19 +19,19 @@ OUTCOMES = "SELECT corridor, direction, status FROM latest_corridor_runs ORDER B
 
 @dataclass
 class Spy:
-    """Takes the steps, but only keeps the assignments. Each study fails once `go` is set."""
+    """Takes the steps, but only keeps the problems. Each study fails once `go` is set."""
 
     slots: int = 1
     steps: list = field(default_factory=list)
-    assignments: list = field(default_factory=list)
+    problems: list = field(default_factory=list)
     go: threading.Event = field(default_factory=threading.Event)
 
     def step(self, name, work):
         self.steps.append(name)
         return work()
 
-    def study(self, assignment):
-        self.assignments.append(pickle.dumps(assignment))
+    def study(self, problem):
+        self.problems.append(pickle.dumps(problem))
         self.go.wait(60)
         raise RailoptError("not studied")
 
@@ -159,21 +159,21 @@ def test_a_worker_needs_no_file(site, orchestrator):
     site.run(spy)
     shutil.rmtree(site.folder)
 
-    assert len(orchestrator.study(pickle.loads(spy.assignments[0])).tables["kpis"]) == 1
+    assert len(orchestrator.study(pickle.loads(spy.problems[0])).tables["kpis"]) == 1
 
 
 def test_corridors_are_prepared_only_as_workers_come_free(tmp_path):
     site, spy = Site(tmp_path, corridors=3), Spy()
     night = threading.Thread(target=site.run, args=[spy])
     night.start()
-    eventually(lambda: spy.assignments)
+    eventually(lambda: spy.problems)
     night.join(0.5)
     while_blocked = list(spy.steps)
     spy.go.set()
     night.join()
 
     assert while_blocked == ["Ingest records", "Prepare corridor-00"]
-    assert len(spy.assignments) == 6
+    assert len(spy.problems) == 6
 
 
 def test_a_second_run_says_who_holds_the_warehouse(site, orchestrator):

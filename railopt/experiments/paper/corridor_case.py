@@ -18,7 +18,7 @@ from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.network import Floats, Indices, Network
 from railopt.maths.optimize.solve import optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 
 MEASURING_STATIONS = ("Hlm", *(trip.destination for trip in published.TRIPS))
@@ -80,7 +80,7 @@ def southbound_network() -> Network:
         sources = Sources(timetables=[read_timetable(source) for source in config.timetables])
     corridor = config.corridors[0].model_copy(update={"events": _EVENT_RULES, "max_shift_s": _MAX_SHIFT_S})
     southbound = next(
-        part for part in assignments(config, corridor, sources) if part.directions == ["forward"]
+        part for part in prepare_problems(config, corridor, sources) if part.directions == ["forward"]
     )
     network = southbound.model.network
     network = network.with_processes(min_s=_minima_s(network))

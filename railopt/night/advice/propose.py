@@ -16,7 +16,7 @@ from railopt.night.evidence.kpis import direction_kpis, station_kpis
 from railopt.night.evidence.summary import basis, disrupted_delay_share, disturbance_table
 from railopt.night.evidence.trial import Doubts, Trial, fair_trial
 from railopt.night.fit.fitted import Fit, fit_disturbances
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
 # The solves that measure overfitting need only be near their optimum.
@@ -32,7 +32,7 @@ class Proposal:
     notices: tuple[Notice, ...]
 
 
-def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settings) -> Proposal:
+def propose(model: Model, history: pl.DataFrame | None, settings: Settings) -> Proposal:
     """Fit, optimise, judge on fresh scenarios, backtest and recommend. Without a history, assume."""
     fit = fit_disturbances(model, history, settings)
     seen = fit.scenarios(settings.cycles, settings.seed)
@@ -62,7 +62,9 @@ def propose(model: CorridorModel, history: pl.DataFrame | None, settings: Settin
         "backtest": _table(checks.directions),
         "station_backtest": _table(checks.stations),
         "drift": _table(drifts),
-        "excluded_runs": fit.excluded_runs,
+        "excluded_runs": _table([each._asdict() for each in fit.exclusions]).drop(
+            "corridor", "measured_delay_share", strict=False
+        ),
     }
     filled = {name: table for name, table in tables.items() if not table.is_empty()}
     return Proposal(fit, solution, seen.disturbances_s, filled, tuple(notices))

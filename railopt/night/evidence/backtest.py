@@ -54,7 +54,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
     for first in range(_QUARTERS):
         held_out = np.arange(len(log.days)) % _QUARTERS == first
         cycles = fit.replay.whole_laps(log.days[~held_out], *_CYCLES)
-        disturbances_s, runs = fit.refitted(log.days[~held_out], seed).scenarios(
+        disturbances_s, runs, _ = fit.refitted(log.days[~held_out], seed).scenarios(
             cycles, (seed, _STREAM, first)
         )
         assert runs is not None

@@ -45,12 +45,8 @@ def disturbance_table(fit: Fit, disturbances_s: Floats) -> pl.DataFrame:
 
 def disrupted_delay_share(fit: Fit, direction: str) -> float:
     """The share of all recorded delay that lies in runs which were cancelled or disrupted."""
-    if fit.excluded_runs.is_empty():
-        return 0.0
-    rows = fit.excluded_runs.filter(
-        pl.col("direction") == direction, pl.col("reason").is_in(["cancelled", "disrupted"])
-    )
-    return float(rows["delay_share"].sum())
+    own = (each for each in fit.exclusions if each.direction == direction)
+    return sum(each.delay_share or 0.0 for each in own if each.reason in ("cancelled", "disrupted"))
 
 
 def basis(fit: Fit, direction: str) -> Row:

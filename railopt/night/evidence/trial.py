@@ -75,7 +75,7 @@ class Trial:
 
 
 def run_trial(network: Network, proposed_s: Floats, scenarios: Scenarios) -> Trial:
-    disturbances_s, log = scenarios
+    disturbances_s, log, _ = scenarios
     # A recorded day starts as punctual as it really did.
     warm_up = warm_up_cycles(network, disturbances_s) if log is None else 0
     return Trial(

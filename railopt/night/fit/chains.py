@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from railopt.maths.model.network import Floats, Indices, Labels, Mask
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 _OWN_KINDS = ("entry", "run", "dwell")
 
@@ -20,7 +20,7 @@ class Chains:
     planned_s: Floats  # the duration in the reference timetable
 
     @classmethod
-    def of(cls, model: CorridorModel) -> Self:
+    def of(cls, model: Model) -> Self:
         network = model.network
         own = np.flatnonzero(np.isin(network.processes.kind, _OWN_KINDS))
         process = own[np.argsort(network.processes.to_event[own])]

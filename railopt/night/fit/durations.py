@@ -13,7 +13,7 @@ from railopt.night.fit.impute import Tables, impute
 from railopt.night.fit.log import Log
 from railopt.night.fit.pools import ENOUGH_OBSERVATIONS, Pool, find_pools
 from railopt.night.fit.samples import Evidence, Tally, inferred_sample
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 _DRAWN_ROWS = 300
 _ROUNDS = 3
@@ -44,7 +44,7 @@ class Durations:
         return replace(self, fitted=[slowest[fitted] for fitted in self.fitted])
 
 
-def estimate_durations(model: CorridorModel, chains: Chains, log: Log, rng: np.random.Generator) -> Durations:
+def estimate_durations(model: Model, chains: Chains, log: Log, rng: np.random.Generator) -> Durations:
     """Alternate between fitting each process and drawing the true times at which it starts."""
     evidence = Evidence.of(chains, log)
     observations = evidence.direct.sum(axis=0)
@@ -74,9 +74,7 @@ def estimate_durations(model: CorridorModel, chains: Chains, log: Log, rng: np.r
     return Durations(fitted, *_sources(pools, observations), observations, censored)
 
 
-def _fit_pools(
-    model: CorridorModel, chains: Chains, pools: list[Pool], samples: list[Sample]
-) -> dict[int, Fitted]:
+def _fit_pools(model: Model, chains: Chains, pools: list[Pool], samples: list[Sample]) -> dict[int, Fitted]:
     """The distribution for each event that records show."""
     fits = {}
     for pool, own in zip(pools, samples, strict=True):
@@ -88,7 +86,7 @@ def _fit_pools(
     return {event: fits[pool.first] for pool in pools if pool.first in fits for event in pool.events}
 
 
-def _expected_shifts(model: CorridorModel, chains: Chains, fits: dict[int, Fitted]) -> list[Belief]:
+def _expected_shifts(model: Model, chains: Chains, fits: dict[int, Fitted]) -> list[Belief]:
     """Where each shift is likely to lie, which matters only if the trains never show their speed.
 
     A stated minimum is believed. Another dwell is expected to need its planned time. Another run is

@@ -1,6 +1,6 @@
 """The fit of one corridor model: its minimum times, and as many scenarios as are asked for."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,8 +15,8 @@ from railopt.night.fit.headways import links_between_trains
 from railopt.night.fit.log import Log, build_log
 from railopt.night.fit.minima import minimum_times
 from railopt.night.fit.replay import Replay
-from railopt.night.fit.selection import select_runs
-from railopt.night.problem.types import CorridorModel
+from railopt.night.fit.selection import Exclusion, select_runs
+from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
 _CYCLES_FOR_MEANS = 500
@@ -25,15 +25,16 @@ _CYCLES_FOR_MEANS = 500
 class Scenarios(NamedTuple):
     disturbances_s: Floats  # (cycles, processes)
     log: Log | None  # the recorded runs behind them, a row per cycle
+    source_day: Indices | None = None  # (rows, events): differs from the row's day where a train stands in
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """`replay` is None where there are no usable records, and all disturbances are the network's own."""
 
-    model: CorridorModel  # with the final minima, and the fitted means as `mean_disturbance_s`
+    model: Model  # with the final minima, and the fitted means as `mean_disturbance_s`
     replay: Replay | None = None
-    excluded_runs: pl.DataFrame = field(default_factory=pl.DataFrame)
+    exclusions: tuple[Exclusion, ...] = ()
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -73,7 +74,7 @@ class Fit:
         if given.any():
             # Another stream than the replay's, so that the two are independent.
             recorded_s[:, given] = draw_disturbances(network, cycles, [*np.ravel(seed).tolist(), 1])[:, given]
-        return Scenarios(recorded_s, replayed.log)
+        return Scenarios(recorded_s, replayed.log, replayed.source_day)
 
     def slowest(self) -> Self:
         """The same network, with all that the records hide as slow as they leave plausible."""
@@ -88,19 +89,19 @@ class Fit:
         return replace(self, replay=self.replay.refitted(days, seed))
 
 
-def fit_disturbances(model: CorridorModel, history: pl.DataFrame | None, settings: Settings) -> Fit:
+def fit_disturbances(model: Model, history: pl.DataFrame | None, settings: Settings) -> Fit:
     """Fit the model to a HISTORY frame, within the window, days and hours of the settings."""
     if history is None:
         return Fit(model)
     selection = select_runs(model, history, settings)
     if selection.events.is_empty():
-        return Fit(model, None, selection.excluded_runs, selection.notices)
+        return Fit(model, None, selection.exclusions, selection.notices)
     chains = Chains.of(model)
     log = build_log(model, chains, selection.events, settings.time_rounding == "down")
     replay = Replay.of(model, chains, log, settings.seed)
     min_s, min_source = minimum_times(model, chains, replay.durations)
     bounded = replace(model, network=model.network.with_processes(min_s=min_s), min_source=min_source)
-    return _with_means(Fit(bounded, replay, selection.excluded_runs, selection.notices), settings.seed)
+    return _with_means(Fit(bounded, replay, selection.exclusions, selection.notices), settings.seed)
 
 
 def _with_means(fit: Fit, seed: int) -> Fit:

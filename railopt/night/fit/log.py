@@ -13,7 +13,7 @@ from railopt.night.fit.headways import find_hindrance
 from railopt.night.fit.pacing import unpaced_runs
 from railopt.night.fit.resolution import with_resolution
 from railopt.night.fit.slots import model_events
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 # Runs that find their slot taken go into spare rows, up to this many per cycle.
 _SPARE_ROWS = 3
@@ -64,7 +64,7 @@ class Log:
         return self.rows(np.isin(self.day, days))
 
 
-def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds_down: bool) -> Log:
+def build_log(model: Model, chains: Chains, events: pl.DataFrame, rounds_down: bool) -> Log:
     cells = _cells(model, with_resolution(events))
     rows = cells.select("row", "day", "cycle", "layer").unique("row").sort("row")
     day, cycle, layer = (rows[name].to_numpy().astype(np.int64) for name in ("day", "cycle", "layer"))
@@ -103,7 +103,7 @@ def build_log(model: CorridorModel, chains: Chains, events: pl.DataFrame, rounds
     )
 
 
-def _cells(model: CorridorModel, events: pl.DataFrame) -> pl.DataFrame:
+def _cells(model: Model, events: pl.DataFrame) -> pl.DataFrame:
     """The recorded events that their train has too, each with its row and column."""
     slot = ["service_date", "cycle", "pattern_train"]
     runs = (

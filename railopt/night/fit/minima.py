@@ -7,7 +7,7 @@ import numpy as np
 from railopt.maths.model.network import Floats, Labels
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.durations import CLEAR_S, Durations
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 # The share of trains that beat the minimum. The very shortest dwells are those with nobody to board.
 _FASTER_SHARE = {"run": 0.01, "dwell": 0.25}
@@ -16,7 +16,7 @@ _CAUTION = 0.5
 _LEAST_SHARE_OF_PLANNED_RUN = 0.7
 
 
-def minimum_times(model: CorridorModel, chains: Chains, durations: Durations) -> tuple[Floats, Labels]:
+def minimum_times(model: Model, chains: Chains, durations: Durations) -> tuple[Floats, Labels]:
     """Per process, the minimum and its source. No minimum exceeds the planned or the longest duration."""
     processes = model.network.processes
     min_s, source = processes.min_s.copy(), model.min_source.astype("U10")

@@ -6,7 +6,7 @@ import numpy as np
 
 from railopt.maths.model.network import Floats, Indices, Labels, Mask
 from railopt.night.fit.chains import Chains
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 ENOUGH_OBSERVATIONS = 30
 
@@ -23,7 +23,7 @@ class Pool(NamedTuple):
         return int(self.events[0])
 
 
-def find_pools(model: CorridorModel, chains: Chains, observations: Indices, ends: Indices) -> list[Pool]:
+def find_pools(model: Model, chains: Chains, observations: Indices, ends: Indices) -> list[Pool]:
     """Per event, `observations` counts the runs measured at both ends and `ends` those measured there."""
     events = model.network.events
     before = np.arange(len(events)) - ~chains.is_first

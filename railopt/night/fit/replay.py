@@ -11,7 +11,7 @@ from railopt.night.fit.chains import Chains
 from railopt.night.fit.durations import Durations, estimate_durations
 from railopt.night.fit.impute import impute, without_early_running
 from railopt.night.fit.log import Log
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 # What a stand-in brings along. The rest of a log describes the slot.
 _OF_THE_RUN = ("planned_s", "floor_s", "logged_s", "resolution_s", "earliest_s", "comparable", "held_until_s")
@@ -20,17 +20,18 @@ _OF_THE_RUN = ("planned_s", "floor_s", "logged_s", "resolution_s", "earliest_s",
 class Replayed(NamedTuple):
     excess_s: Floats  # (cycles, events): the duration of the process into each, less its planned value
     log: Log  # the runs that it was drawn from, a row per cycle
+    source_day: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    assumed: CorridorModel  # as it was before the fit, for processes that the records do not show
+    assumed: Model  # as it was before the fit, for processes that the records do not show
     chains: Chains
     log: Log
     durations: Durations
 
     @classmethod
-    def of(cls, model: CorridorModel, chains: Chains, log: Log, seed: int) -> Self:
+    def of(cls, model: Model, chains: Chains, log: Log, seed: int) -> Self:
         return cls(model, chains, log, estimate_durations(model, chains, log, np.random.default_rng(seed)))
 
     def refitted(self, days: Indices, seed: int) -> Self:
@@ -44,15 +45,17 @@ class Replay:
     def draw(self, cycles: int, days: Indices, rng: np.random.Generator) -> Replayed:
         """Whole days from `days`, repeated if they are too few. What their records hide is drawn anew."""
         log = self.log.on_days(days)
-        chosen = self._filled(log, _rows_of_days(log, cycles, rng), rng)
+        chosen, source_day = self._filled(log, _rows_of_days(log, cycles, rng), rng)
         imputed = impute(self.chains, self.durations.tables, chosen, rng)
-        return Replayed(without_early_running(self.chains, chosen, imputed), chosen)
+        return Replayed(without_early_running(self.chains, chosen, imputed), chosen, source_day)
 
-    def _filled(self, log: Log, rows: Indices, rng: np.random.Generator) -> Log:
+    def _filled(self, log: Log, rows: Indices, rng: np.random.Generator) -> tuple[Log, Indices]:
         """The rows, with another run of the same train, of the same day if possible, in each empty slot."""
         sources = np.column_stack([_stand_ins(log, rows, event, rng) for event in self.chains.first_events])
         cells = sources[:, self.chains.train], np.arange(len(self.chains.kind))
-        return replace(log.rows(rows), **{name: getattr(log, name)[cells] for name in _OF_THE_RUN})
+        return replace(log.rows(rows), **{name: getattr(log, name)[cells] for name in _OF_THE_RUN}), log.day[
+            cells[0]
+        ]
 
 
 def _stand_ins(log: Log, rows: Indices, event: int, rng: np.random.Generator) -> Indices:

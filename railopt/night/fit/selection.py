@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 import polars as pl
 
 from railopt.config.base import iso_weekdays, span_s
 from railopt.config.settings import Settings
-from railopt.night.fit.slots import with_slots
-from railopt.night.problem.types import CorridorModel
+from railopt.night.fit.slots import model_events, with_slots
+from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
 _EARLIEST_CREDIBLE_S = -900
@@ -20,14 +21,27 @@ _SWEEPS = 3
 _MOST_LEFT_OUT = 0.4
 
 
+class Exclusion(NamedTuple):
+    """The recorded journeys of one part that the fit leaves out for one reason."""
+
+    corridor: str
+    direction: str
+    reason: str  # cancelled, disrupted, unmeasured or unlike
+    runs: int
+    run_share: float
+    delay_s: float  # summed over their arrivals at stops
+    delay_share: float | None  # of that sum over all journeys
+    measured_delay_share: float | None  # the same with the events' weights, as in the mean delay
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     events: pl.DataFrame  # the arrivals and departures of the runs that are kept, in running order
-    excluded_runs: pl.DataFrame
+    exclusions: tuple[Exclusion, ...]
     notices: tuple[Notice, ...]
 
 
-def select_runs(model: CorridorModel, history: pl.DataFrame, settings: Settings) -> Selection:
+def select_runs(model: Model, history: pl.DataFrame, settings: Settings) -> Selection:
     recorded = _events(_in_window(history.filter(pl.col("direction").is_in(model.directions)), settings))
     credible = _without_impossible_times(recorded)
     events = with_slots(model, credible).with_columns(reason=_reason_to_exclude(settings))
@@ -45,9 +59,12 @@ def select_runs(model: CorridorModel, history: pl.DataFrame, settings: Settings)
             " direction within the history's window, days and hours."
         )
         notices.append(Notice("empty_history", message))
-    excluded = _excluded_runs(events)
+    keys = ["pattern_train", "direction", "station", "kind"]
+    weights = model_events(model).select(*keys, weight=pl.Series(model.network.events.weight))
+    excluded = _excluded_runs(events.join(weights, on=keys, how="left", maintain_order="left"))
     notices += _many_left_out(excluded)
-    return Selection(events.filter(pl.col("reason").is_null()), excluded, tuple(notices))
+    exclusions = tuple(Exclusion(model.corridor, **row) for row in excluded.iter_rows(named=True))
+    return Selection(events.filter(pl.col("reason").is_null()), exclusions, tuple(notices))
 
 
 def _many_left_out(excluded: pl.DataFrame) -> Iterator[Notice]:
@@ -140,11 +157,18 @@ def _excluded_runs(events: pl.DataFrame) -> pl.DataFrame:
     runs, delay_s = pl.col("runs"), pl.col("delay_s")
     return (
         events.group_by("direction", "reason")
-        .agg(runs=pl.col("journey").n_unique(), delay_s=delay_s.clip(0).filter(at_stop).sum())
+        .agg(
+            runs=pl.col("journey").n_unique(),
+            delay_s=delay_s.clip(0).filter(at_stop).sum(),
+            measured_delay_share=(delay_s.clip(0) * pl.col("weight")).sum(),
+        )
         .with_columns(
             delay_s.cast(pl.Float64),
             run_share=runs / runs.sum().over("direction"),
             delay_share=(delay_s / delay_s.sum().over("direction")).fill_nan(None),
+            measured_delay_share=(
+                pl.col("measured_delay_share") / pl.sum("measured_delay_share").over("direction")
+            ).fill_nan(None),
         )
         .drop_nulls("reason")
         .sort("direction", "reason")

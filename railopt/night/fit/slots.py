@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 
-def model_events(model: CorridorModel) -> pl.DataFrame:
+def model_events(model: Model) -> pl.DataFrame:
     events = model.network.events
     return pl.DataFrame(
         {
@@ -20,7 +20,7 @@ def model_events(model: CorridorModel) -> pl.DataFrame:
     ).with_row_index("event")
 
 
-def with_slots(model: CorridorModel, events: pl.DataFrame) -> pl.DataFrame:
+def with_slots(model: Model, events: pl.DataFrame) -> pl.DataFrame:
     """Lend each run without a slot, marked `guest`, to the train that it most resembles, if any does."""
     events = events.with_columns(guest=pl.col("pattern_train").is_null())
     hosts = _hosts(model, events.filter("guest"))
@@ -31,7 +31,7 @@ def with_slots(model: CorridorModel, events: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _hosts(model: CorridorModel, guests: pl.DataFrame) -> pl.DataFrame:
+def _hosts(model: Model, guests: pl.DataFrame) -> pl.DataFrame:
     """Per guest, the train with its line, then with most of its calls, then nearest in time."""
     guests = guests.with_columns(
         pl.col("planned_s") - pl.col("planned_s").first().over("journey"), start_s="planned_s"
@@ -51,7 +51,7 @@ def _hosts(model: CorridorModel, guests: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _likenesses(model: CorridorModel, plans: pl.DataFrame) -> pl.DataFrame:
+def _likenesses(model: Model, plans: pl.DataFrame) -> pl.DataFrame:
     """Each plan beside each train that has at least half of its own events in common with it."""
     trains = model_events(model).select(
         pl.exclude("pattern_train", "pattern_stops"),

@@ -7,11 +7,11 @@ import numpy as np
 from railopt.config.rules import BudgetRule
 from railopt.errors import InputError
 from railopt.maths.model.network import Budget
+from railopt.night.problem.model import Model
 from railopt.night.problem.selection import StationLabels, select_events
-from railopt.night.problem.types import CorridorModel
 
 
-def with_budget_rule(model: CorridorModel, labels: StationLabels, rule: BudgetRule) -> CorridorModel:
+def with_budget_rule(model: Model, labels: StationLabels, rule: BudgetRule) -> Model:
     network = model.network
     chosen = select_events(model, labels, trains=rule.trains, direction=rule.direction)[
         network.processes.to_event
@@ -26,7 +26,7 @@ def with_budget_rule(model: CorridorModel, labels: StationLabels, rule: BudgetRu
     return replace(model, network=replace(network, budgets=(*kept, *changed)))
 
 
-def _pools(model: CorridorModel, budgets: list[Budget], rule: BudgetRule) -> list[Budget]:
+def _pools(model: Model, budgets: list[Budget], rule: BudgetRule) -> list[Budget]:
     """One pool per direction, unless the rule asks for one over both."""
     members: dict[str, list[Budget]] = {}
     for budget in budgets:

@@ -19,15 +19,15 @@ from railopt.night.problem.draft import Draft
 from railopt.night.problem.headways import add_headways
 from railopt.night.problem.links import with_connection, with_turnaround
 from railopt.night.problem.minimum_times import with_minimum_times
+from railopt.night.problem.model import Model
 from railopt.night.problem.passing import PassingTimes
 from railopt.night.problem.repeats import add_repeats
 from railopt.night.problem.rules import with_event_rule, with_process_rule, with_protection
 from railopt.night.problem.selection import StationLabels, check_trains, naming_rule
 from railopt.night.problem.tracks import Tracks, under_labels
-from railopt.night.problem.types import CorridorModel
 from railopt.notices import Notice
 
-_RULES: dict[str, Callable[[CorridorModel, StationLabels, Any], CorridorModel]] = {
+_RULES: dict[str, Callable[[Model, StationLabels, Any], Model]] = {
     "events": with_event_rule,
     "processes": with_process_rule,
     "budgets": with_budget_rule,
@@ -39,7 +39,7 @@ _RULES: dict[str, Callable[[CorridorModel, StationLabels, Any], CorridorModel]] 
 
 def model_of_pattern(
     pattern: Pattern, route: Route, corridor: Corridor, settings: Settings, labels: StationLabels
-) -> tuple[CorridorModel, list[Notice]]:
+) -> tuple[Model, list[Notice]]:
     """Both directions as one network, before the planner's rules."""
     tracks = Tracks(route, list(_sections(corridor.sections, labels, pattern.trains)))
     draft = Draft(pattern.trains, pattern.period_s, settings)
@@ -49,8 +49,8 @@ def model_of_pattern(
     return draft.model(), notices
 
 
-def model_of_network(network: Network, min_source: str) -> CorridorModel:
-    return CorridorModel(
+def model_of_network(network: Network, min_source: str) -> Model:
+    return Model(
         network,
         direction=np.full(len(network.events), "both"),
         stops=np.ones(len(network.events), dtype=np.bool_),
@@ -60,8 +60,8 @@ def model_of_network(network: Network, min_source: str) -> CorridorModel:
 
 
 def with_rules(
-    model: CorridorModel, corridor: Corridor, settings: Settings, labels: StationLabels
-) -> tuple[CorridorModel, list[Notice]]:
+    model: Model, corridor: Corridor, settings: Settings, labels: StationLabels
+) -> tuple[Model, list[Notice]]:
     notices: list[Notice] = []
     if settings.minimum_times is not None:
         model, notices = with_minimum_times(model, labels, settings.minimum_times)
@@ -72,7 +72,7 @@ def with_rules(
     return model, notices
 
 
-def with_feasible_reference(model: CorridorModel, yielding: Mask) -> tuple[CorridorModel, list[Notice]]:
+def with_feasible_reference(model: Model, yielding: Mask) -> tuple[Model, list[Notice]]:
     """Where the reference is tighter than the minimum of a yielding process, it becomes the minimum."""
     network = model.network
     processes = network.processes
@@ -91,7 +91,7 @@ def with_feasible_reference(model: CorridorModel, yielding: Mask) -> tuple[Corri
     return replace(model, network=relaxed, min_source=np.where(tight, "timetable", model.min_source)), notices
 
 
-def with_assumed_disturbances(model: CorridorModel, settings: Settings) -> CorridorModel:
+def with_assumed_disturbances(model: Model, settings: Settings) -> Model:
     """Give each run whose mean the user has not set a share of its minimum time, until a fit knows better."""
     processes = model.network.processes
     unset = np.isnan(processes.mean_disturbance_s)

@@ -8,7 +8,7 @@ import numpy as np
 from railopt.config.settings import Settings
 from railopt.maths.model.network import NO_EVENT, Budget, Event, Network, Process
 from railopt.night.day.trains import Call, Train
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 
 class Draft:
@@ -46,8 +46,8 @@ class Draft:
         name = link_id(kind, self.events[start].id, self.events[end].id, offset)
         self._add_process(Process(name, kind, start, end, offset, min_s, max_s), "configured")
 
-    def model(self) -> CorridorModel:
-        return CorridorModel(
+    def model(self) -> Model:
+        return Model(
             Network.from_rows(self.period_s, self.events, self._processes, self._budgets),
             direction=np.array(self._directions),
             stops=np.array(self._stops),

@@ -9,11 +9,11 @@ from railopt.config.rules import LinkRule
 from railopt.errors import InputError
 from railopt.maths.model.network import Indices, Network, Process
 from railopt.night.problem.draft import link_id
+from railopt.night.problem.model import Model
 from railopt.night.problem.selection import StationLabels, select_events
-from railopt.night.problem.types import CorridorModel
 
 
-def with_connection(model: CorridorModel, labels: StationLabels, rule: LinkRule) -> CorridorModel:
+def with_connection(model: Model, labels: StationLabels, rule: LinkRule) -> Model:
     """Each arrival feeds the next departure of another train; by default one in its own direction."""
     arrivals, departures = _ends(model, labels, rule)
     events = model.network.events
@@ -30,7 +30,7 @@ def with_connection(model: CorridorModel, labels: StationLabels, rule: LinkRule)
     return _with_links(model, "connection", pairs, rule)
 
 
-def with_turnaround(model: CorridorModel, labels: StationLabels, rule: LinkRule) -> CorridorModel:
+def with_turnaround(model: Model, labels: StationLabels, rule: LinkRule) -> Model:
     """Pair trains that end at the station with trains that start there, first in first out."""
     from scipy.optimize import linear_sum_assignment  # Slow to import, and few corridors need it.
 
@@ -51,15 +51,13 @@ def with_turnaround(model: CorridorModel, labels: StationLabels, rule: LinkRule)
     return _with_links(model, "turnaround", pairs, rule)
 
 
-def _ends(model: CorridorModel, labels: StationLabels, rule: LinkRule) -> tuple[Indices, Indices]:
+def _ends(model: Model, labels: StationLabels, rule: LinkRule) -> tuple[Indices, Indices]:
     arrivals = select_events(model, labels, [rule.station], rule.from_trains, rule.from_direction, "arrival")
     departures = select_events(model, labels, [rule.station], rule.to_trains, rule.to_direction, "departure")
     return np.flatnonzero(arrivals & model.stops), np.flatnonzero(departures & model.stops)
 
 
-def _with_links(
-    model: CorridorModel, kind: str, pairs: list[tuple[int, int, float]], rule: LinkRule
-) -> CorridorModel:
+def _with_links(model: Model, kind: str, pairs: list[tuple[int, int, float]], rule: LinkRule) -> Model:
     if not pairs:
         raise InputError(f"the pattern has no arrival and departure at {rule.station!r} that make a {kind}")
     network = model.network

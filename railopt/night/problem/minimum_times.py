@@ -8,15 +8,13 @@ import numpy as np
 from railopt.config.rules import ProcessRule
 from railopt.errors import some
 from railopt.ingest.minimum_times import read_minimum_times
+from railopt.night.problem.model import Model
 from railopt.night.problem.rules import select_processes
 from railopt.night.problem.selection import StationLabels
-from railopt.night.problem.types import CorridorModel
 from railopt.notices import Notice
 
 
-def with_minimum_times(
-    model: CorridorModel, labels: StationLabels, path: Path
-) -> tuple[CorridorModel, list[Notice]]:
+def with_minimum_times(model: Model, labels: StationLabels, path: Path) -> tuple[Model, list[Notice]]:
     """One table may serve a whole network, so rows for other corridors are counted, not refused."""
     events = model.network.events
     names = {*events.train.tolist(), *events.line.tolist()}

@@ -8,11 +8,11 @@ from railopt.config.rules import EventRule, ProcessRule, ProtectedStation
 from railopt.errors import InputError
 from railopt.maths.model.distributions import parse_distribution
 from railopt.maths.model.network import DelayLimit, Mask, Network
+from railopt.night.problem.model import Model
 from railopt.night.problem.selection import StationLabels, select_events
-from railopt.night.problem.types import CorridorModel
 
 
-def with_event_rule(model: CorridorModel, labels: StationLabels, rule: EventRule) -> CorridorModel:
+def with_event_rule(model: Model, labels: StationLabels, rule: EventRule) -> Model:
     events = model.network.events
     chosen = select_events(model, labels, rule.stations, rule.trains, rule.direction, rule.kind)
     columns = {}
@@ -33,7 +33,7 @@ def with_event_rule(model: CorridorModel, labels: StationLabels, rule: EventRule
     return replace(model, network=model.network.with_events(**columns))
 
 
-def select_processes(model: CorridorModel, labels: StationLabels, rule: ProcessRule) -> Mask:
+def select_processes(model: Model, labels: StationLabels, rule: ProcessRule) -> Mask:
     processes = model.network.processes
     starts = np.where(processes.kind == "entry", processes.to_event, processes.from_event)
     chosen: Mask = (
@@ -55,7 +55,7 @@ def select_processes(model: CorridorModel, labels: StationLabels, rule: ProcessR
     return chosen
 
 
-def _runs_within(model: CorridorModel, stretch: tuple[str, ...]) -> Mask:
+def _runs_within(model: Model, stretch: tuple[str, ...]) -> Mask:
     events, processes = model.network.events, model.network.processes
     place = np.array([stretch.index(station) if station in stretch else -1 for station in events.station])
     starts, ends = place[processes.from_event], place[processes.to_event]
@@ -76,7 +76,7 @@ def _with_loads_staying_aboard(network: Network, runs: Mask) -> Network:
     return network.with_processes(passengers=np.where(dwells, staying, processes.passengers))
 
 
-def with_process_rule(model: CorridorModel, labels: StationLabels, rule: ProcessRule) -> CorridorModel:
+def with_process_rule(model: Model, labels: StationLabels, rule: ProcessRule) -> Model:
     chosen = select_processes(model, labels, rule)
     if not chosen.any():
         raise InputError(
@@ -107,7 +107,7 @@ def with_process_rule(model: CorridorModel, labels: StationLabels, rule: Process
     )
 
 
-def with_protection(model: CorridorModel, labels: StationLabels, rule: ProtectedStation) -> CorridorModel:
+def with_protection(model: Model, labels: StationLabels, rule: ProtectedStation) -> Model:
     """Protect each direction by itself, so that one cannot pay for the other."""
     arrivals = (
         select_events(model, labels, [rule.station], direction=rule.direction, kind="arrival") & model.stops

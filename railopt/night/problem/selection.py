@@ -9,7 +9,7 @@ from railopt.errors import InputError, some, suggestion
 from railopt.maths.model.network import Mask
 from railopt.night.day.route import Route
 from railopt.night.day.stations import folded
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 
 class StationLabels:
@@ -40,7 +40,7 @@ class StationLabels:
 
 
 def select_events(
-    model: CorridorModel,
+    model: Model,
     labels: StationLabels,
     stations: Sequence[str | None] = (),
     trains: Sequence[str] = (),

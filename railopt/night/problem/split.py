@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from railopt.maths.model.network import NO_EVENT, Events, Network, Processes
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 
-def independent_parts(model: CorridorModel) -> list[CorridorModel]:
+def independent_parts(model: Model) -> list[Model]:
     processes = model.network.processes
     direction = model.direction[processes.to_event]
     linked = (processes.from_event != NO_EVENT) & (model.direction[processes.from_event] != direction)
@@ -18,7 +18,7 @@ def independent_parts(model: CorridorModel) -> list[CorridorModel]:
     return [_part(model, name) for name in model.directions]
 
 
-def _part(model: CorridorModel, direction: str) -> CorridorModel:
+def _part(model: Model, direction: str) -> Model:
     network = model.network
     has_event = model.direction == direction
     has_process = has_event[network.processes.to_event]
@@ -43,7 +43,7 @@ def _part(model: CorridorModel, direction: str) -> CorridorModel:
             if has_event[limit.events[0]]
         ),
     )
-    return CorridorModel(
+    return Model(
         part,
         model.direction[has_event],
         model.stops[has_event],

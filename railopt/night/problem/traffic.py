@@ -16,8 +16,8 @@ from railopt.night.day.matching import match_journeys
 from railopt.night.day.pattern import Pattern, find_pattern
 from railopt.night.day.reference import blank_stop_notices, calls_on, corridor_calls, trains_per_day
 from railopt.night.day.route import Route
+from railopt.night.problem.model import HISTORY
 from railopt.night.problem.sources import Placement, Sources
-from railopt.night.problem.types import HISTORY
 from railopt.notices import Notice
 
 

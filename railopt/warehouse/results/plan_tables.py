@@ -5,12 +5,12 @@ import polars as pl
 
 from railopt.maths.model.network import NO_EVENT, Floats
 from railopt.maths.optimize.solution import Solution
-from railopt.night.problem.types import CorridorModel
+from railopt.night.problem.model import Model
 
 _PLANNING_ONLY = ("sync", "entry")
 
 
-def plan_tables(model: CorridorModel, solution: Solution, budget_values_s: Floats) -> dict[str, pl.DataFrame]:
+def plan_tables(model: Model, solution: Solution, budget_values_s: Floats) -> dict[str, pl.DataFrame]:
     """`model` holds the network that was solved, with its final minima."""
     return {
         "timetable": _timetable(model, solution),
@@ -21,7 +21,7 @@ def plan_tables(model: CorridorModel, solution: Solution, budget_values_s: Float
     }
 
 
-def _timetable(model: CorridorModel, solution: Solution) -> pl.DataFrame:
+def _timetable(model: Model, solution: Solution) -> pl.DataFrame:
     events = model.network.events
     return pl.DataFrame(
         {
@@ -42,7 +42,7 @@ def _timetable(model: CorridorModel, solution: Solution) -> pl.DataFrame:
     )
 
 
-def _supplements(model: CorridorModel, solution: Solution) -> pl.DataFrame:
+def _supplements(model: Model, solution: Solution) -> pl.DataFrame:
     network = model.network
     events, processes = network.events, network.processes
     table = pl.DataFrame(
@@ -66,7 +66,7 @@ def _supplements(model: CorridorModel, solution: Solution) -> pl.DataFrame:
     return table.filter(pl.Series(~np.isin(processes.kind, _PLANNING_ONLY) & ~is_pass))
 
 
-def _processes(model: CorridorModel) -> pl.DataFrame:
+def _processes(model: Model) -> pl.DataFrame:
     events, processes = model.network.events, model.network.processes
     budgets: list[list[str]] = [[] for _ in processes.id]
     for budget in model.network.budgets:
@@ -92,7 +92,7 @@ def _processes(model: CorridorModel) -> pl.DataFrame:
     )
 
 
-def _budgets(model: CorridorModel, solution: Solution, values_s: Floats) -> pl.DataFrame:
+def _budgets(model: Model, solution: Solution, values_s: Floats) -> pl.DataFrame:
     network = model.network
     reference_s, optimized_s = (
         network.supplements_s(network.events.time_s),
@@ -119,7 +119,7 @@ def _budgets(model: CorridorModel, solution: Solution, values_s: Floats) -> pl.D
     )
 
 
-def _protected_stations(model: CorridorModel) -> pl.DataFrame:
+def _protected_stations(model: Model) -> pl.DataFrame:
     events = model.network.events
     return pl.DataFrame(
         [

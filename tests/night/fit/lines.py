@@ -7,7 +7,7 @@ import polars as pl
 
 from benchmarks.truth.operate import records
 from benchmarks.truth.railway import Durations, Railway
-from benchmarks.truth.score import assignment_of
+from benchmarks.truth.score import problem_of
 from railopt.night.advice.propose import propose
 from railopt.night.evidence.summary import disturbance_table
 from railopt.night.fit.fitted import fit_disturbances
@@ -41,12 +41,12 @@ def recorded(days=40, logging="seconds", **traits):
 
 
 def fitted(rows, **settings):
-    task = assignment_of(railway(), rows, **settings)
+    task = problem_of(railway(), rows, **settings)
     return fit_disturbances(task.model, task.history, task.settings)
 
 
 def proposed(rows, **settings):
-    task = assignment_of(railway(), rows, **settings)
+    task = problem_of(railway(), rows, **settings)
     return propose(task.model, task.history, task.settings)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.truth.operate import records
 from benchmarks.truth.railway import random_railway
-from benchmarks.truth.score import assignment_of
+from benchmarks.truth.score import problem_of
 from railopt.night.evidence.backtest import backtest
 from railopt.night.evidence.drift import drift
 from railopt.night.fit.fitted import fit_disturbances
@@ -35,7 +35,7 @@ def test_a_wait_to_be_overtaken_is_not_counted_twice_where_only_arrivals_are_mea
     rows = unmeasured(
         records(line, 20, "seconds", seed=1), pl.col("station") != "S0", pl.col("actual_departure_s")
     )
-    task = assignment_of(line, rows)
+    task = problem_of(line, rows)
     (row,) = backtest(fit_disturbances(task.model, task.history, task.settings), 900, seed=1).directions
     assert row["simulated_mean_delay_s"] == pytest.approx(row["observed_mean_delay_s"], rel=0.03)
 

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from benchmarks.truth.operate import records
-from benchmarks.truth.score import assignment_of
+from benchmarks.truth.score import problem_of
 from railopt.maths.simulate.propagate import simulate
 from railopt.night.fit.fitted import fit_disturbances
 from tests.night.fit.lines import (
@@ -109,7 +109,7 @@ def test_a_run_with_another_stop_says_nothing_about_the_runs_beside_it():
 
 
 def test_records_that_only_name_their_stops_otherwise_than_the_timetable_still_count():
-    task = assignment_of(railway(), recorded(days=10), disruption_s=9000)
+    task = problem_of(railway(), recorded(days=10), disruption_s=9000)
     history = task.history.with_columns(stops=pl.col("station") != "S1")
     assert (
         processes(fit_disturbances(task.model, history, task.settings))["observations"].to_list() == [120] * 3
@@ -142,4 +142,4 @@ def test_no_minimum_falls_below_its_floor_or_rises_above_the_plan():
 def test_records_without_an_actual_time_give_assumptions():
     fit = fitted(recorded(days=5).with_columns(ACTUALS + None))
     assert fit.replay is None
-    assert fit.excluded_runs.select("reason", "run_share").rows() == [("unmeasured", 1.0)]
+    assert [(each.reason, each.run_share) for each in fit.exclusions] == [("unmeasured", 1.0)]

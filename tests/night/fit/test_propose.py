@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from benchmarks.truth.operate import records
-from benchmarks.truth.score import assignment_of
+from benchmarks.truth.score import problem_of
 from railopt.night.advice.propose import propose
 from tests.night.fit.lines import later, one_run, proposed, railway, recorded, unmeasured
 
@@ -82,7 +82,7 @@ def test_a_gain_of_less_than_a_second_is_within_the_doubt():
 
 
 def test_without_records_disturbances_are_assumed_and_nothing_is_recommended():
-    task = assignment_of(railway(), ROWS, step_s=6)
+    task = problem_of(railway(), ROWS, step_s=6)
     proposal = propose(task.model, None, task.settings)
     assert set(proposal.tables) == {"kpis", "station_kpis", "disturbances"}
     assert set(proposal.tables["disturbances"]["source"]) == {"assumed"}

@@ -11,7 +11,7 @@ from railopt.config.file import Config
 from railopt.config.record_source import RecordSource
 from railopt.ingest.records.read import read_records
 from railopt.night.advice.propose import propose
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 
 NORWICH_LONDON = ["NRCH", "DISS", "STWMRKT", "IPSWICH", "MANNGTR", "CLCHSTR", "CHLMSFD", "STFD", "LIVST"]
@@ -40,7 +40,7 @@ def records_of(shared, name):
 
 def tables_of(shared, name, stations, as_of=None, **settings):
     corridor = Corridor(name="real", stations=stations, **settings)
-    tasks = assignments(
+    tasks = prepare_problems(
         Config(corridors=[corridor]), corridor, Sources.in_memory(records_of(shared, name)), as_of
     )
     proposals = [propose(task.model, task.history, task.settings) for task in tasks]

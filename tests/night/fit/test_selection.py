@@ -21,7 +21,7 @@ def test_every_run_is_used_or_counted_with_its_share_of_the_delay():
     rows = unmeasured(later(ROWS, one_run(1, 300), 2000), one_run(2, 300))
     rows = rows.with_columns(cancelled=one_run(3, 401) & AT_S2)
     fit = fitted(rows)
-    excluded = fit.excluded_runs.rows_by_key("reason", named=True, unique=True)
+    excluded = {each.reason: each._asdict() for each in fit.exclusions}
     assert {reason: row["runs"] for reason, row in excluded.items()} == dict.fromkeys(
         ("cancelled", "disrupted", "unmeasured"), 1
     )
@@ -40,13 +40,13 @@ def test_records_that_are_an_hour_off_raise_a_warning():
 
 
 def test_the_threshold_for_a_disruption_is_a_setting():
-    assert fitted(later(ROWS, one_run(1, 300), 2000), disruption_s=4000).excluded_runs.is_empty()
+    assert fitted(later(ROWS, one_run(1, 300), 2000), disruption_s=4000).exclusions == ()
 
 
 @pytest.mark.parametrize("error_s", [-26_281, -800, 3600])
 def test_an_impossible_time_is_ignored_and_its_run_kept(error_s):
     fit = fitted(later(ROWS, one_run(4, 500) & AT_S2, error_s))
-    assert fit.excluded_runs.is_empty()
+    assert fit.exclusions == ()
     assert [notice.message[:18] for notice in fit.notices] == ["2 recorded time(s)"]
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from railopt.config.file import parse_config
 from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, RECORDS, Timetable
-from railopt.night.problem.assignment import assignments
+from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 
 MONDAY = date(2025, 3, 3)
@@ -49,27 +49,27 @@ def as_timetable(records, names=(), **minima):
 
 
 def prepare(stations, *services, toml="", timetable=None, as_of=None, folder=Path()):
-    """The assignments of a corridor; `toml` continues its table."""
+    """The problems of a corridor; `toml` continues its table."""
     listed = ", ".join(f'"{station}"' for station in stations.split())
     text = f'[[records]]\npath = "unused"\n[[corridors]]\nname = "test"\nstations = [{listed}]\n{toml}'
     config = parse_config(text, folder / "railopt.toml")
     sources = Sources.in_memory(
         pl.concat(services) if services else None, None, [timetable] if timetable else []
     )
-    return assignments(config, config.corridors[0], sources, as_of)
+    return prepare_problems(config, config.corridors[0], sources, as_of)
 
 
-def trains_of(assignment):
-    return list(dict.fromkeys(assignment.model.network.events.train.tolist()))
+def trains_of(problem):
+    return list(dict.fromkeys(problem.model.network.events.train.tolist()))
 
 
-def event_values(assignment, column):
-    events = assignment.model.network.events
+def event_values(problem, column):
+    events = problem.model.network.events
     return dict(zip(events.id.tolist(), getattr(events, column).tolist(), strict=True))
 
 
-def process_values(assignment, kind, column="min_s"):
-    network = assignment.model.network
+def process_values(problem, kind, column="min_s"):
+    network = problem.model.network
     processes = network.processes
     values = (
         network.durations_s(network.events.time_s) if column == "planned_s" else getattr(processes, column)
@@ -81,5 +81,5 @@ def process_values(assignment, kind, column="min_s"):
     }
 
 
-def notice(assignment, code):
-    return next((each.message for each in assignment.notices if each.code == code), None)
+def notice(problem, code):
+    return next((each.message for each in problem.notices if each.code == code), None)

@@ -7,8 +7,8 @@ from tests.night.problem.railway import WEEKDAYS, as_timetable, notice, prepare,
 PLAN = "A 5, B 15/16, C 30"
 
 
-def slots(assignment):
-    journeys = assignment.history.unique("journey", keep="first", maintain_order=True)
+def slots(problem):
+    journeys = problem.history.unique("journey", keep="first", maintain_order=True)
     return journeys.select("line", "pattern_train", "cycle", "same_plan").rows()
 
 

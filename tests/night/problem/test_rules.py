@@ -15,8 +15,8 @@ def with_rule(table, *lines, **options):
     return prepare("A B C", *SERVICES, toml="\n".join([f"[[corridors.{table}]]", *lines]), **options)
 
 
-def totals_s(assignment):
-    network = assignment.model.network
+def totals_s(problem):
+    network = problem.model.network
     return dict(zip((budget.name for budget in network.budgets), network.budget_totals_s(), strict=True))
 
 

@@ -18,22 +18,22 @@ from railopt.ingest.networks.read import network_format, read_network
 from railopt.night.day.route import DIRECTIONS, Route
 from railopt.night.problem import build
 from railopt.night.problem.coverage import coverage_notices, coverage_tables, pattern_notices
+from railopt.night.problem.model import Model
 from railopt.night.problem.selection import StationLabels
 from railopt.night.problem.sources import Sources
 from railopt.night.problem.split import independent_parts
 from railopt.night.problem.station_table import station_table
 from railopt.night.problem.traffic import Traffic, find_traffic
-from railopt.night.problem.types import CorridorModel
 from railopt.night.problem.unroll import unrolled
 from railopt.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
-class Assignment:
+class Problem:
     """One direction of a corridor, or both if they depend on each other."""
 
     corridor: str
-    model: CorridorModel
+    model: Model
     history: pl.DataFrame | None
     settings: Settings
     tables: dict[str, pl.DataFrame]
@@ -44,9 +44,9 @@ class Assignment:
         return self.model.directions
 
 
-def assignments(
+def prepare_problems(
     config: Config, corridor: Corridor, sources: Sources, as_of: date | None = None
-) -> list[Assignment]:
+) -> list[Problem]:
     """Records after `as_of` are left out, and a timetable is read as it stands on that day, or today."""
     settings = config.settings_of(corridor)
     with _naming(config, corridor):
@@ -69,11 +69,11 @@ def assignments(
 
 def _of_part(
     corridor: Corridor,
-    model: CorridorModel,
+    model: Model,
     settings: Settings,
     traffic: Traffic,
     route: Route,
-) -> Assignment:
+) -> Problem:
     model, notices = build.with_feasible_reference(
         model, np.ones(len(model.network.processes), dtype=np.bool_)
     )
@@ -83,9 +83,9 @@ def _of_part(
         for direction in model.directions
     ]
     history = traffic.history
-    return Assignment(
+    return Problem(
         corridor.name,
-        build.with_assumed_disturbances(model, settings),
+        replace(build.with_assumed_disturbances(model, settings), corridor=corridor.name),
         None if history is None else history.filter(pl.col("direction").is_in(model.directions)),
         settings,
         {name: pl.concat(own[name] for own in tables) for name in tables[0]},
@@ -96,7 +96,7 @@ def _of_part(
     )
 
 
-def _of_network(corridor: Corridor, path: Path, settings: Settings) -> Assignment:
+def _of_network(corridor: Corridor, path: Path, settings: Settings) -> Problem:
     assumptions = Assumptions(
         # The default period is meant for clock-face corridors; a network states its own or has it inferred.
         period_s=corridor.period_s if "period_s" in corridor.model_fields_set else None,
@@ -119,7 +119,14 @@ def _of_network(corridor: Corridor, path: Path, settings: Settings) -> Assignmen
         "trains_per_cycle": len(set(network.events.train.tolist())),
     }
     tables = {"patterns": pl.DataFrame([summary])}
-    return Assignment(corridor.name, model, None, settings, tables, (*notices, *rule_notices, *tight))
+    return Problem(
+        corridor.name,
+        replace(model, corridor=corridor.name),
+        None,
+        settings,
+        tables,
+        (*notices, *rule_notices, *tight),
+    )
 
 
 def _skipped(direction: str, traffic: Traffic) -> Notice:

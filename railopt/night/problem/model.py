@@ -1,6 +1,7 @@
 """What the corridor stage hands to the fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -25,7 +26,16 @@ HISTORY = pl.Schema(
 
 
 @dataclass(frozen=True, eq=False)
-class CorridorModel:
+class Part:
+    """One direction of one corridor, for which results are given. Parts of one problem may overlap."""
+
+    corridor: str
+    direction: str  # forward, reverse, or both for a corridor given as a network
+    events: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
     """The network of one direction, or of both where they depend on each other.
 
     A train's events are consecutive and in running order, joined by runs and dwells with cycle offset 0,
@@ -39,6 +49,11 @@ class CorridorModel:
     stops: Mask  # per event: false at a timed pass
     min_source: Labels  # per process: configured, timetable or assumed; a fit may replace only the assumed
     disturbance_given: Mask  # per process: the user set its distribution, so a fit leaves it alone
+    corridor: str = ""
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        return tuple(Part(self.corridor, way, self.direction == way) for way in self.directions)
 
     @property
     def directions(self) -> list[str]:
