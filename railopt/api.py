@@ -14,8 +14,7 @@ from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
 from railopt.maths.model import distributions
 from railopt.maths.model.network import Floats, Network
-from railopt.maths.optimize.solution import Solution
-from railopt.maths.optimize.solve import DEFAULT_GAP, optimize
+from railopt.maths.optimize.solve import DEFAULT_GAP, Solution, optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
 from railopt.night.fit.fitted import Fit, fit_disturbances
 from railopt.night.problem.prepare import prepare_problems

@@ -14,8 +14,7 @@ from railopt.cli.problem import add_problem_arguments, load_problem, solver_opti
 from railopt.cli.terminal import print_notices, print_table, progress
 from railopt.export.plain_csv import csv_bytes
 from railopt.maths.model.network import Floats, Network
-from railopt.maths.optimize.solution import Solution
-from railopt.maths.optimize.solve import optimize
+from railopt.maths.optimize.solve import Solution, optimize
 from railopt.maths.simulate.evaluate import summarize
 from railopt.maths.simulate.propagate import simulate
 

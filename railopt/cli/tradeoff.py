@@ -7,8 +7,7 @@ import polars as pl
 
 from railopt.cli.experiments import add_experiment_arguments, load_experiments, seconds, share, write_tables
 from railopt.cli.terminal import print_table, progress
-from railopt.experiments.tradeoff import tradeoff_table
-from railopt.maths.optimize.tradeoff import DEFAULT_SCALES
+from railopt.experiments.tradeoff import DEFAULT_SCALES, tradeoff_table
 
 _HEADER = (
     "direction",

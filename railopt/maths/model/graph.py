@@ -1,8 +1,8 @@
 """Circuits and longest paths in a directed graph, given as arrays of tails and heads."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from railopt.maths.model.network import Floats, Indices
 
@@ -16,6 +16,7 @@ def longest_paths(
     """Raise `start` until `value[head] >= value[tail] + length` holds on every arc (Bellman-Ford).
 
     Returns the values and None, or, if they would rise for ever, the arcs of a circuit of positive length.
+    SciPy's version does not name the circuit, and always takes as many sweeps as there are nodes.
     """
     values = start.copy()
     last_arc = np.full(len(values), _NO_ARC)
@@ -49,42 +50,17 @@ def _circuit_among(last_arc: Indices, tails: Indices) -> Indices | None:
 
 
 def strong_components(node_count: int, tails: Indices, heads: Indices) -> Indices:
-    """Number the groups of nodes that reach each other (Kosaraju). No arc leads to a lower number."""
-    successors: list[list[int]] = [[] for _ in range(node_count)]
-    predecessors: list[list[int]] = [[] for _ in range(node_count)]
-    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-        successors[tail].append(head)
-        predecessors[head].append(tail)
-    seen = [False] * node_count
-    finished = [node for root in range(node_count) for node in _post_order(root, successors, seen)]
-    seen = [False] * node_count
-    component_of = [0] * node_count
-    for component, root in enumerate(root for root in reversed(finished) if not seen[root]):
-        for node in _post_order(root, predecessors, seen):
-            component_of[node] = component
-    return np.array(component_of)
-
-
-def _post_order(root: int, neighbours: list[list[int]], seen: list[bool]) -> Iterator[int]:
-    if seen[root]:
-        return
-    seen[root] = True
-    path = [(root, iter(neighbours[root]))]
-    while path:
-        for node in path[-1][1]:
-            if not seen[node]:
-                seen[node] = True
-                path.append((node, iter(neighbours[node])))
-                break
-        else:
-            yield path.pop()[0]
+    """Number the groups of nodes that reach each other. No arc leads to a lower number."""
+    count, component = connected_components(_graph(node_count, tails, heads), connection="strong")
+    # SciPy numbers a group once it has finished all that the group leads to.
+    return np.asarray(count - 1 - component, dtype=np.int64)
 
 
 def connected_groups(node_count: int, ends: Indices, other_ends: Indices) -> Indices:
     """Number the groups of nodes that are linked in either direction, from 0."""
-    leader = np.arange(node_count)
-    while not np.array_equal(one := leader[ends], other := leader[other_ends]):
-        np.minimum.at(leader, np.maximum(one, other), np.minimum(one, other))
-        while not np.array_equal(leader, leader[leader]):
-            leader = leader[leader]
-    return np.unique(leader, return_inverse=True)[1]
+    _, group = connected_components(_graph(node_count, ends, other_ends), directed=False)
+    return np.asarray(group, dtype=np.int64)
+
+
+def _graph(node_count: int, tails: Indices, heads: Indices) -> csr_array:
+    return csr_array((np.ones(len(tails)), (tails, heads)), shape=(node_count, node_count))

@@ -9,10 +9,10 @@ from railopt.maths.model.network import Floats, Mask, Network
 
 
 @dataclass(frozen=True, eq=False)
-class Journeys:
-    """The share of all journeys that rides on each process, and that ends at each event.
+class Loads:
+    """The share of all trips that rides on each process, and that ends at each event.
 
-    A journey counts from its planned departure, so waiting for a late train is travel time too.
+    A trip counts from its planned departure, so waiting for a late train is travel time too.
     """
 
     riding: Floats
@@ -29,9 +29,9 @@ class Journeys:
         arriving = np.bincount(processes.to_event[carries], load[carries], event_count)
         leaving = np.bincount(processes.from_event[carries], load[carries], event_count)
         alighting = np.maximum(arriving - leaving, 0.0)
-        # On a circle line with a constant load nobody alights; a journey is then one round.
-        journeys = float(alighting.sum() or load.max(initial=0) or 1)
-        return cls(load / journeys, alighting / journeys)
+        # On a circle line with a constant load nobody alights; a trip is then one round.
+        trips = float(alighting.sum() or load.max(initial=0) or 1)
+        return cls(load / trips, alighting / trips)
 
     def planned_s(self, durations_s: Floats) -> float:
         return float((self.riding * durations_s).sum())

@@ -10,10 +10,9 @@ import numpy as np
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.optimize.cuts import Search
 from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.objective import CostSurface, Objective
 from railopt.maths.optimize.plan import Plan
-from railopt.maths.optimize.problem import Problem
-from railopt.maths.optimize.solution import Solution
+from railopt.maths.optimize.solve import Solution
 
 _MINUTE_S = 60
 
@@ -37,7 +36,7 @@ def budget_values(
     """
     deadline = perf_counter() + time_limit_s
     plan = Plan.of(network, solution.step_s)
-    master = Master(Problem(plan, Objective.of(network, disturbances_s, travel_time_weight)))
+    master = Master(CostSurface(plan, Objective.of(network, disturbances_s, travel_time_weight)))
 
     def optimum_s() -> float:
         search = Search(master, plan.shifts(solution.times_s), deadline)
@@ -60,12 +59,14 @@ def budget_values(
 
 def _alike_budgets(plan: Plan) -> list[list[int]]:
     """Group the budgets that are one and the same constraint once synchronised events move as one."""
-    rows, first_terms = plan.rows, plan.rows.first_terms()
+    rows, first_terms = plan.rows, plan.rows.matrix.indptr
     groups = defaultdict(list)
     for budget in range(len(plan.network.budgets)):
         terms = slice(first_terms[budget], first_terms[budget + 1])
         groups[
-            rows.column[terms].tobytes(), rows.value[terms].tobytes(), round(rows.floor[budget], 6)
+            rows.matrix.indices[terms].tobytes(),
+            rows.matrix.data[terms].tobytes(),
+            round(rows.floor[budget], 6),
         ].append(budget)
     return list(groups.values())
 

@@ -16,7 +16,7 @@ from mip.cbc import cbclib, ffi
 
 from railopt.errors import RailoptError
 from railopt.maths.model.network import Floats, Indices, Mask
-from railopt.maths.optimize.rows import Rows
+from railopt.maths.optimize.rows import Inequalities
 
 _Status = mip.OptimizationStatus
 SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
@@ -83,7 +83,9 @@ class LinearProgram:
     per row would cost more than the solves.
     """
 
-    def __init__(self, lower: Floats, upper: Floats, costs: Floats, rows: Rows, integers: int = 0) -> None:
+    def __init__(
+        self, lower: Floats, upper: Floats, costs: Floats, rows: Inequalities, integers: int = 0
+    ) -> None:
         self.lower, self.upper, self.costs, self.rows = lower, upper, costs, rows
         self._model = new_model()
         self._model.lp_method = mip.LP_Method.DUAL
@@ -99,8 +101,8 @@ class LinearProgram:
         """Choose pivots by Dantzig's rule. In a large programme, steepest edge costs more than it saves."""
         cbclib.Cbc_setDualPivot(self._cbc, _DANTZIG)
 
-    def add_rows(self, rows: Rows) -> None:
-        self.rows = Rows.stacked(self.rows, rows)
+    def add_rows(self, rows: Inequalities) -> None:
+        self.rows = Inequalities.stacked(self.rows, rows)
         self._load(rows)
 
     def drop_rows(self, dropped: Mask) -> None:
@@ -161,9 +163,12 @@ class LinearProgram:
         point[:integers] = np.round(point[:integers])
         return Branching(point, model.objective_bound)
 
-    def _load(self, rows: Rows) -> None:
-        first_terms = rows.first_terms().tolist()
-        column_array, value_array = rows.column.astype(np.intc), np.ascontiguousarray(rows.value)
+    def _load(self, rows: Inequalities) -> None:
+        first_terms = rows.matrix.indptr.tolist()
+        column_array, value_array = (
+            rows.matrix.indices.astype(np.intc),
+            np.ascontiguousarray(rows.matrix.data),
+        )
         columns, values = ffi.from_buffer("int[]", column_array), ffi.from_buffer("double[]", value_array)
         for first, end, floor in zip(first_terms, first_terms[1:], rows.floor.tolist(), strict=False):
             # CBC skips a row with no terms, which would renumber the rest.

@@ -9,8 +9,8 @@ import numpy as np
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.problem import Trial
-from railopt.maths.optimize.rows import Rows
+from railopt.maths.optimize.objective import Scored
+from railopt.maths.optimize.rows import Inequalities
 
 EXACT_S = 1e-6  # objectives this close are equal
 
@@ -29,23 +29,23 @@ class Search:
     """
 
     def __init__(self, master: Master, start: Floats, deadline: float) -> None:
-        problem = master.problem
-        self.problem, self.master, self.deadline = problem, master, deadline
-        cuts = problem.cuts_at(start)
+        surface = master.surface
+        self.surface, self.master, self.deadline = surface, master, deadline
+        cuts = surface.cuts_at(start)
         master.add_cuts(cuts)
-        self.best = self.centre = problem.trial(start, cuts)
+        self.best = self.centre = surface.scored(start, cuts)
         self.bound_s = 0.0
         self._widest_margin_s = inf
 
     def run(self, gap: float) -> None:
         """Search until `best` is within the relative `gap` of the bound, or time or progress runs out."""
         self.run_relaxed(gap)
-        if not self.problem.plan.step_s or self._is_over(gap):
+        if not self.surface.plan.step_s or self._is_over(gap):
             return
         # Rounding breaks a pooled budget or a delay limit, so CBC has to branch. Small boxes come first,
         # as they often hold a better timetable: round the relaxed optimum, then out to the best so far.
         if not self.best.excess_s and (point := self._solve_master()) is not None:
-            relaxed = point[: len(self.problem.plan)]
+            relaxed = point[: len(self.surface.plan)]
             self._branch(gap, between=(relaxed,))
             self._branch(gap, between=(relaxed, self.best.shifts))
         self._branch(gap)
@@ -56,8 +56,8 @@ class Search:
             if self._is_over(gap) or not self._round(gap):
                 break
 
-    def is_within(self, gap: float, trial: Trial) -> bool:
-        return not trial.excess_s and trial.value_s - self.bound_s <= max(gap * self.bound_s, EXACT_S)
+    def is_within(self, gap: float, scored: Scored) -> bool:
+        return not scored.excess_s and scored.value_s - self.bound_s <= max(gap * self.bound_s, EXACT_S)
 
     def _is_over(self, gap: float) -> bool:
         out_of_time = not self.best.excess_s and perf_counter() >= self.deadline
@@ -69,8 +69,8 @@ class Search:
         point = self._solve_master(margin_s)
         if point is None or self._is_over(gap):
             return False
-        aim = point[: len(self.problem.plan)]
-        open_s = 0.0 if self.centre.excess_s else self.centre.value_s - self.problem.value_s(point)
+        aim = point[: len(self.surface.plan)]
+        open_s = 0.0 if self.centre.excess_s else self.centre.value_s - self.surface.value_s(point)
         before = self.centre
         # A centre that breaks the plan would lead only to more such timetables.
         for reach in (1.0,) if self.centre.excess_s == inf else (_REACH, 1.0):
@@ -95,7 +95,7 @@ class Search:
 
     def _margin_s(self) -> float:
         """Cuts understate delay, so a master that aims right at a limit would keep missing it."""
-        if not len(self.problem.limits) or self.centre.excess_s == inf:
+        if not len(self.surface.limits) or self.centre.excess_s == inf:
             return 0.0
         affordable_s = (
             _MARGIN_SHARE_OF_GAP * (self.centre.value_s - self.bound_s) / max(self.master.limit_price, 1)
@@ -117,16 +117,16 @@ class Search:
             if point is None:
                 break
             before = self.best
-            refuted = self.master.add_violated(self._simulate(point[: len(self.problem.plan)]), point)
+            refuted = self.master.add_violated(self._simulate(point[: len(self.surface.plan)]), point)
             if not refuted and self.best is before:
                 break
 
-    def _simulate(self, shifts: Floats) -> Rows:
-        problem = self.problem
+    def _simulate(self, shifts: Floats) -> Inequalities:
+        surface = self.surface
         shifts = np.round(shifts, 9)  # CBC's rounding errors would set equal fractions apart.
-        cuts = problem.cuts_at(shifts)
-        trial = problem.trial(shifts, cuts)
-        if trial.beats(self.centre):
-            self.centre = trial
-        self.best = problem.best_rounding(shifts, cuts, self.best) if problem.plan.step_s else self.centre
+        cuts = surface.cuts_at(shifts)
+        scored = surface.scored(shifts, cuts)
+        if scored.beats(self.centre):
+            self.centre = scored
+        self.best = surface.best_rounding(shifts, cuts, self.best) if surface.plan.step_s else self.centre
         return cuts

@@ -8,9 +8,9 @@ import numpy as np
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.cbc import Branching, LinearProgram
+from railopt.maths.optimize.objective import CostSurface
 from railopt.maths.optimize.plan import Plan
-from railopt.maths.optimize.problem import Problem
-from railopt.maths.optimize.rows import Rows
+from railopt.maths.optimize.rows import Inequalities
 
 _MOST_IDLE_ROUNDS = 4
 # A cut is worth its row if it closes this much of an even share of the gap. With many watched events the
@@ -25,18 +25,18 @@ LEAST_VIOLATION_S = 2e-7
 class Master:
     """The planning constraints, the delay limits and the cuts so far. Its optimum is a lower bound."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        plan, watched = problem.plan, len(problem.watched)
-        costs = problem.delay_costs[problem.delay_costs > 0]
+    def __init__(self, surface: CostSurface) -> None:
+        self.surface = surface
+        plan, watched = surface.plan, len(surface.watched)
+        costs = surface.delay_costs[surface.delay_costs > 0]
         self._scale = 1 / float(costs.mean()) if len(costs) else 1.0  # CBC's tolerances suit costs near 1.
         self.program = LinearProgram(
             np.concatenate([plan.lower, np.zeros(watched)]),
             np.concatenate([plan.upper, np.full(watched, inf)]),
-            self._scale * problem.costs,
-            Rows.stacked(plan.rows, problem.limits),
+            self._scale * surface.costs,
+            Inequalities.stacked(plan.rows, surface.limits),
         )
-        self._limit_rows = len(plan.rows) + np.arange(len(problem.limits))
+        self._limit_rows = len(plan.rows) + np.arange(len(surface.limits))
         self._first_cut = len(self.program.rows)
         self._idle_rounds = np.zeros(0, dtype=np.int64)
         self.limit_price = 0.0
@@ -46,52 +46,52 @@ class Master:
             self.program.pivot_cheaply()
 
     @property
-    def cuts(self) -> Rows:
+    def cuts(self) -> Inequalities:
         return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
 
     def change_budgets(self, plan: Plan) -> None:
         """Go on with a plan that differs only in its totals. The cuts describe delay, so they still hold."""
-        self.problem.plan = plan
+        self.surface.plan = plan
         self.program.set_floors(np.arange(len(plan.rows)), plan.rows.floor)
 
     def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
         """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""
-        self.program.set_floors(self._limit_rows, self.problem.limits.floor + margin_s)
+        self.program.set_floors(self._limit_rows, self.surface.limits.floor + margin_s)
         point = self.program.solve()
         if point is None:
             return None
         self.limit_price = float(self.program.prices()[self._limit_rows].sum()) / self._scale
         slack = self.program.rows.slack(point)[self._first_cut :]
         self._idle_rounds = np.where(slack > _TOLERANCE, self._idle_rounds + 1, 0)
-        return point, self.problem.value_s(point) - self.limit_price * margin_s
+        return point, self.surface.value_s(point) - self.limit_price * margin_s
 
     def solve_whole(
         self, gap: float, cutoff_s: float, seconds: float, between: Sequence[Floats] = ()
     ) -> Branching:
         """Look for whole shifts worth less than `cutoff_s`, only in the box spanned by `between` if given."""
-        problem, program = self.problem, self.program
-        columns = len(problem.plan)
+        surface, program = self.surface, self.program
+        columns = len(surface.plan)
         # A timetable that meets a limit exactly must not fall to CBC's tolerances.
-        program.set_floors(self._limit_rows, problem.limits.floor - TOLERANCE_S / 2)
+        program.set_floors(self._limit_rows, surface.limits.floor - TOLERANCE_S / 2)
         if between:
             lower, upper = program.lower.copy(), program.upper.copy()
             lower[:columns] = np.floor(np.min(between, axis=0) + _TOLERANCE)
             upper[:columns] = np.ceil(np.max(between, axis=0) - _TOLERANCE)
             program = LinearProgram(lower, upper, program.costs, program.rows)
-        cutoff = self._scale * (cutoff_s - problem.base_cost_s)
+        cutoff = self._scale * (cutoff_s - surface.base_cost_s)
         point, bound = program.branch_and_bound(columns, gap, cutoff, seconds)
-        return Branching(point, problem.base_cost_s + bound / self._scale)
+        return Branching(point, surface.base_cost_s + bound / self._scale)
 
-    def add_cuts(self, cuts: Rows) -> None:
+    def add_cuts(self, cuts: Inequalities) -> None:
         self.program.add_rows(cuts)
         self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(len(cuts), dtype=np.int64)])
 
-    def add_violated(self, cuts: Rows, point: Floats, open_s: float = 0) -> bool:
+    def add_violated(self, cuts: Inequalities, point: Floats, open_s: float = 0) -> bool:
         """Add the cuts that close enough of the gap `open_s` at `point`, or guard a limit. Say if any do."""
         violations_s = -cuts.slack(point)
         matters = (
-            violations_s * self.problem.delay_costs >= self._least_share * open_s
-        ) | self.problem.protected
+            violations_s * self.surface.delay_costs >= self._least_share * open_s
+        ) | self.surface.protected
         violated = matters & (violations_s > LEAST_VIOLATION_S)
         self.add_cuts(cuts.take(violated))
         return bool(violated.any())

@@ -8,9 +8,8 @@ import numpy as np
 from railopt.maths.model.graph import strong_components
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Indices, Network
-from railopt.maths.optimize.conflict import refuse_conflicts
-from railopt.maths.optimize.rows import Rows, tightest
-from railopt.maths.optimize.rules import Rules
+from railopt.maths.optimize.rows import Inequalities, tightest
+from railopt.maths.optimize.rules import Rules, refuse_conflicts
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +25,22 @@ class Plan:
     column: Indices  # per event, and last the clock's
     lower: Floats
     upper: Floats
-    rows: Rows  # the budgets come first
+    rows: Inequalities  # the budgets come first
 
     @classmethod
     def of(cls, network: Network, step_s: float) -> Self:
         rules = Rules.of(network, step_s)
         refuse_conflicts(rules)
-        timing = rules.timing.take(np.diff(rules.timing.first_terms()) > 0)
-        later, earlier = timing.column[timing.value > 0], timing.column[timing.value < 0]
+        timing = rules.timing.take(rules.timing.term_counts() > 0)
+        _, event, sign = timing.terms()
+        later, earlier = event[sign > 0], event[sign < 0]
         tight = timing.floor >= 0
         column = strong_components(len(rules.base_s) + 1, earlier[tight], later[tight])
         later, earlier, floor = tightest(column[later], column[earlier], timing.floor)
         lower, upper = _bounds(later, earlier, floor, column)
         binds = (lower[later] - upper[earlier] < floor) & (later != earlier)
-        rows = Rows.stacked(
-            rules.budgets.merged(column), Rows.differences(later[binds], earlier[binds], floor[binds])
+        rows = Inequalities.stacked(
+            rules.budgets.merged(column), Inequalities.differences(later[binds], earlier[binds], floor[binds])
         )
         return cls(network, step_s, rules.base_s, column, lower, upper, rows)
 

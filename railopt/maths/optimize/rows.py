@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from railopt.maths.model.network import Floats, Indices, Mask
 
@@ -12,12 +13,10 @@ _NO_TERMS = (np.empty(0, dtype=np.int64), 0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """For each row, `sum(value * point[column]) >= floor`. The terms are sorted by row."""
+class Inequalities:
+    """`matrix @ point >= floor`. A point may go on beyond the matrix's last column."""
 
-    row: Indices
-    column: Indices
-    value: Floats
+    matrix: csr_array
     floor: Floats
 
     def __len__(self) -> int:
@@ -28,11 +27,10 @@ class Rows:
         """Gather (row, column, value) terms in any order; those of one row and column add up."""
         parts = zip(*(np.broadcast_arrays(*term) for term in (_NO_TERMS, *terms)), strict=True)
         row, column, value = (np.concatenate(part) for part in parts)
-        width = int(column.max(initial=0)) + 1
-        cells, cell_of_term = np.unique(row * width + column, return_inverse=True)
-        sums = np.bincount(cell_of_term, value, len(cells)).astype(np.float64)
-        used = np.abs(sums) > _NEGLIGIBLE
-        return cls(cells[used] // width, cells[used] % width, sums[used], floor)
+        matrix = csr_array((value, (row, column)), shape=(len(floor), column.max(initial=0) + 1))
+        matrix.data[np.abs(matrix.data) <= _NEGLIGIBLE] = 0
+        matrix.eliminate_zeros()
+        return cls(matrix, floor)
 
     @classmethod
     def differences(cls, later: Indices, earlier: Indices, floor: Floats) -> Self:
@@ -43,41 +41,45 @@ class Rows:
     @classmethod
     def at_most(cls, coefficients: Floats, ceiling: float) -> Self:
         """The one row `sum(coefficients * point) <= ceiling`."""
-        column = np.flatnonzero(coefficients)
-        return cls(np.zeros_like(column), column, -coefficients[column], np.array([-ceiling]))
+        return cls(csr_array(-coefficients[np.newaxis]), np.array([-ceiling]))
 
     @classmethod
-    def stacked(cls, *blocks: "Rows") -> Self:
-        first_rows = np.cumsum([0, *map(len, blocks)])
-        return cls(
-            np.concatenate([block.row + first for block, first in zip(blocks, first_rows, strict=False)]),
-            np.concatenate([block.column for block in blocks]),
-            np.concatenate([block.value for block in blocks]),
-            np.concatenate([block.floor for block in blocks]),
-        )
+    def stacked(cls, *blocks: "Inequalities") -> Self:
+        width = max(block.matrix.shape[1] for block in blocks)
+        matrix = vstack([block.widened(width) for block in blocks], format="csr")
+        return cls(matrix, np.concatenate([block.floor for block in blocks]))
 
-    def take(self, kept: Mask) -> "Rows":
-        terms = kept[self.row]
-        renumbered = np.cumsum(kept) - 1
-        return Rows(renumbered[self.row[terms]], self.column[terms], self.value[terms], self.floor[kept])
+    def widened(self, width: int) -> csr_array:
+        matrix = self.matrix
+        if matrix.shape[1] == width:
+            return matrix
+        return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(len(self), width))
 
-    def with_floor(self, floor: Floats) -> "Rows":
-        return Rows(self.row, self.column, self.value, floor)
+    def take(self, kept: Mask) -> "Inequalities":
+        return Inequalities(self.matrix[kept], self.floor[kept])
 
-    def merged(self, new_column: Indices) -> "Rows":
+    def with_floor(self, floor: Floats) -> "Inequalities":
+        return Inequalities(self.matrix, floor)
+
+    def merged(self, new_column: Indices) -> "Inequalities":
         """The same rows, where all columns with the same `new_column` are one."""
-        return Rows.from_terms(self.floor, (self.row, new_column[self.column], self.value))
+        row, column, value = self.terms()
+        return Inequalities.from_terms(self.floor, (row, new_column[column], value))
+
+    def terms(self) -> tuple[Indices, Indices, Floats]:
+        """The row, the column and the value of each term, sorted by row."""
+        row = np.repeat(np.arange(len(self)), self.term_counts())
+        return row, self.matrix.indices.astype(np.int64), self.matrix.data
+
+    def term_counts(self) -> Indices:
+        return np.asarray(np.diff(self.matrix.indptr))
 
     def sums(self, point: Floats) -> Floats:
-        return np.bincount(self.row, self.value * point[self.column], len(self)).astype(np.float64)
+        return np.asarray(self.matrix @ point[: self.matrix.shape[1]])
 
     def slack(self, point: Floats) -> Floats:
         """Negative where the point breaks a row."""
         return self.sums(point) - self.floor
-
-    def first_terms(self) -> Indices:
-        """Where each row's terms start, and where the last row's end."""
-        return np.searchsorted(self.row, np.arange(len(self) + 1))
 
 
 def tightest(later: Indices, earlier: Indices, floor: Floats) -> tuple[Indices, Indices, Floats]:

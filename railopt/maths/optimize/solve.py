@@ -1,6 +1,7 @@
 """From a network and its disturbances to a verified timetable."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from math import inf
 from time import perf_counter
 
@@ -11,16 +12,14 @@ from railopt.maths.model.grid import chosen_step_s, on_grid
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.model.validate import validate_network
 from railopt.maths.model.verify import delay_limit_violations, violations
-from railopt.maths.optimize.conflict import unreachable
 from railopt.maths.optimize.cuts import EXACT_S, Search
 from railopt.maths.optimize.extensive import full_model, solve_full_model
 from railopt.maths.optimize.least_change import nearest_optimum, without_needless_moves
 from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.objective import Objective, total
+from railopt.maths.optimize.objective import CostSurface, Objective, total
 from railopt.maths.optimize.plan import Plan
-from railopt.maths.optimize.problem import Problem
-from railopt.maths.optimize.solution import Solution
-from railopt.maths.simulate.growth import instability
+from railopt.maths.optimize.rules import unreachable
+from railopt.maths.simulate.stability import instability
 from railopt.notices import Notice
 
 METHODS = ("cuts", "extensive")
@@ -30,6 +29,23 @@ DEFAULT_GAP = 1e-4
 _COARSE_STEP_S = 30
 _FEW_DELAYS = 10_000
 _CLOSING_ROUNDS = 40
+# The share of the objective by which CBC's tolerances can lift a bound.
+_BOUND_ROUNDING = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A verified timetable. All figures are on the disturbances that were optimised, over all cycles."""
+
+    times_s: Floats
+    step_s: float
+    reference_mean_delay_s: float
+    optimized_mean_delay_s: float
+    objective_s: float  # the mean delay, plus travel time above the minimum times its weight
+    lower_bound_s: float  # no timetable on this step has a lower objective
+    optimality_gap: float  # the share of the objective that lies above the bound
+    solve_s: float
+    notices: tuple[Notice, ...]
 
 
 def optimize(
@@ -55,11 +71,11 @@ def optimize(
     step_s = chosen_step_s(network, step_s)
     plan = Plan.of(network, step_s)
     objective = Objective.of(network, disturbances_s, travel_time_weight)
-    problem, deadline = Problem(plan, objective), started + time_limit_s
+    surface, deadline = CostSurface(plan, objective), started + time_limit_s
     if method == "cuts":
-        shifts, bound_s = _by_cuts(problem, gap, deadline)
+        shifts, bound_s = _by_cuts(surface, gap, deadline)
     else:
-        shifts, bound_s = _by_full_model(problem, objective, disturbances_s, gap, deadline)
+        shifts, bound_s = _by_full_model(surface, objective, disturbances_s, gap, deadline)
     if shifts is None:
         if bound_s == inf:
             raise unreachable(network, step_s, objective.limits_s)
@@ -71,6 +87,11 @@ def optimize(
     times_s = plan.times_s(np.round(shifts, 9))  # A rounding error is no move.
     delays_s = _verified_delays_s(plan, objective, times_s)
     value_s = objective.value_s(times_s, delays_s)
+    if bound_s > value_s + _BOUND_ROUNDING * max(value_s, 1):
+        raise RailoptError(
+            f"the solver's lower bound of {bound_s:.6f} s lies above its own timetable's {value_s:.6f} s, "
+            "so the result is withheld; this is a fault in railopt"
+        )
     reached_gap = 1 - bound_s / value_s if value_s - bound_s > EXACT_S else 0.0
     notices = (
         *_about_the_reference(network, step_s),
@@ -108,33 +129,33 @@ def _validate_options(gap: float, method: str, time_limit_s: float, travel_time_
             raise InputError(f"{rule}, not {given:g}")
 
 
-def _by_cuts(problem: Problem, gap: float, deadline: float) -> tuple[Floats | None, float]:
-    plan = problem.plan
-    search = Search(Master(problem), np.zeros(len(plan)), deadline)
+def _by_cuts(surface: CostSurface, gap: float, deadline: float) -> tuple[Floats | None, float]:
+    plan = surface.plan
+    search = Search(Master(surface), np.zeros(len(plan)), deadline)
     search.run(gap)
     if search.best.excess_s:
         return None, search.bound_s
-    is_small = len(plan.network.events) * problem.simulation.cycles <= _FEW_DELAYS
+    is_small = len(plan.network.events) * surface.simulation.cycles <= _FEW_DELAYS
     is_near = search.is_within(DEFAULT_GAP, search.best)
     if is_near and (plan.step_s >= _COARSE_STEP_S or is_small):
         search.run_relaxed(gap=0, rounds=_CLOSING_ROUNDS)
-    shifts = without_needless_moves(problem, search.best.shifts)
+    shifts = without_needless_moves(surface, search.best.shifts)
     if search.is_within(0, search.best):
         shifts = nearest_optimum(search, shifts)
     return shifts, search.bound_s
 
 
 def _by_full_model(
-    problem: Problem, objective: Objective, disturbances_s: Floats, gap: float, deadline: float
+    surface: CostSurface, objective: Objective, disturbances_s: Floats, gap: float, deadline: float
 ) -> tuple[Floats | None, float]:
-    plan = problem.plan
+    plan = surface.plan
     times_s, bound_s = solve_full_model(
         full_model(plan.network, disturbances_s, objective, plan.step_s), gap, deadline
     )
-    best = problem.judge(np.zeros(len(plan)))
-    if times_s is not None and (found := problem.judge(plan.shifts(times_s))).beats(best):
+    best = surface.judge(np.zeros(len(plan)))
+    if times_s is not None and (found := surface.judge(plan.shifts(times_s))).beats(best):
         best = found
-    return None if best.excess_s else without_needless_moves(problem, best.shifts), bound_s
+    return None if best.excess_s else without_needless_moves(surface, best.shifts), bound_s
 
 
 def _verified_delays_s(plan: Plan, objective: Objective, times_s: Floats) -> Floats:

@@ -34,7 +34,7 @@ class _QuickCache(FunctionCache):
     """What `cache=True` installs, less two habits."""
 
     def load_overload(self, signature: object, context: object) -> object:
-        """Numba would first set up its whole compiler and import SciPy, which takes longer than a solve."""
+        """Numba would first set up its whole compiler, which takes longer than a solve."""
         return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
 
     def save_overload(self, signature: object, code: object) -> None:

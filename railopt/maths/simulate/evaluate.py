@@ -7,7 +7,7 @@ import numpy as np
 
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Mask, Network
-from railopt.maths.model.travel import Journeys
+from railopt.maths.model.travel import Loads
 from railopt.maths.simulate.propagate import simulate
 
 _RESTARTS = 4
@@ -38,13 +38,13 @@ def summarize(network: Network, times_s: Floats, delays_s: Floats, events: Mask 
     measured = weights > 0
     cycle_delay_s = (delays_s[:, measured] * weights[measured]).sum(axis=1) / (weights.sum() or nan)
     arrival_delays_s = delays_s[:, measured & (network.events.kind == "arrival")]
-    journeys, durations_s = Journeys.of(network, events), network.durations_s(times_s)
+    loads, durations_s = Loads.of(network, events), network.durations_s(times_s)
     return Evaluation(
         mean_delay_s=float(cycle_delay_s.mean()),
         punctuality=_share_below(arrival_delays_s, 180),
         punctuality_5min=_share_below(arrival_delays_s, 300),
-        planned_travel_s=journeys.planned_s(durations_s),
-        realised_travel_s=journeys.realised_s(durations_s, delays_s.mean(axis=0)),
+        planned_travel_s=loads.planned_s(durations_s),
+        realised_travel_s=loads.realised_s(durations_s, delays_s.mean(axis=0)),
         cycle_delay_s=cycle_delay_s,
     )
 

@@ -4,11 +4,11 @@ from math import nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from railopt.maths.model.network import Floats
 
-# The 97.5% point of Student's t, by the number of batches.
-_T_QUANTILES = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776, 6: 2.571, 7: 2.447, 8: 2.365, 9: 2.306, 10: 2.262}
+_BATCHES = 10
 
 
 class Gain(NamedTuple):
@@ -30,12 +30,12 @@ def gain_interval(reference_delay_s: Floats, optimized_delay_s: Floats) -> Gain:
     if reference_s == 0:
         return Gain(nan, nan, nan, nan) if optimized_delay_s.any() else Gain(0.0, 0.0, 0.0, 0.0)
     ratio = float(optimized_delay_s.sum()) / reference_s
-    batches = min(len(reference_delay_s), max(_T_QUANTILES))
+    batches = min(len(reference_delay_s), _BATCHES)
     if batches < 2:
         return Gain(1 - ratio, nan, nan, nan)
     residuals_s = [
         batch.sum() for batch in np.array_split(optimized_delay_s - ratio * reference_delay_s, batches)
     ]
     standard_error = float(np.std(residuals_s, ddof=1)) * sqrt(batches) / reference_s
-    margin = _T_QUANTILES[batches] * standard_error
+    margin = float(stdtrit(batches - 1, 0.975)) * standard_error
     return Gain(1 - ratio, 1 - ratio - margin, min(1 - ratio + margin, 1.0), standard_error)

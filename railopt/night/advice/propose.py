@@ -6,8 +6,7 @@ import polars as pl
 
 from railopt.config.settings import Settings
 from railopt.maths.model.network import Floats, Network
-from railopt.maths.optimize.solution import Solution
-from railopt.maths.optimize.solve import optimize
+from railopt.maths.optimize.solve import Solution, optimize
 from railopt.night.advice.verdict import evidence_notices, verdict
 from railopt.night.evidence.backtest import backtest
 from railopt.night.evidence.drift import drift

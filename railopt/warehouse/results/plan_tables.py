@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from railopt.maths.model.network import NO_EVENT, Floats
-from railopt.maths.optimize.solution import Solution
+from railopt.maths.optimize.solve import Solution
 from railopt.night.problem.model import Model
 
 _PLANNING_ONLY = ("sync", "entry")

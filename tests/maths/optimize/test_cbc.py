@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from railopt.maths.optimize.cbc import LinearProgram
-from railopt.maths.optimize.rows import Rows
+from railopt.maths.optimize.rows import Inequalities
 
 PROGRAM = """
 import ctypes, time
@@ -31,11 +31,11 @@ ctypes.CDLL(None).puts(b"from C")
 
 def program(*rows):
     """Minimise -x - y, both from 0 to 10."""
-    return LinearProgram(np.zeros(2), np.full(2, 10.0), np.full(2, -1.0), Rows.stacked(*rows))
+    return LinearProgram(np.zeros(2), np.full(2, 10.0), np.full(2, -1.0), Inequalities.stacked(*rows))
 
 
 def at_most(x, y, ceiling):
-    return Rows.at_most(np.array([x, y], dtype=float), ceiling)
+    return Inequalities.at_most(np.array([x, y], dtype=float), ceiling)
 
 
 def test_cbc_prints_nothing_and_swallows_nothing_that_others_print(pytestconfig):

@@ -10,6 +10,7 @@ from railopt.ingest.networks.read import read_network
 from railopt.maths.model.network import DelayLimit, Network
 from railopt.maths.model.verify import violations
 from railopt.maths.optimize import solve
+from railopt.maths.optimize.master import Master
 from railopt.maths.optimize.solve import METHODS, optimize
 from railopt.maths.simulate.evaluate import evaluate
 from railopt.maths.simulate.propagate import simulate
@@ -160,6 +161,13 @@ def test_out_of_time_the_result_is_feasible_and_says_how_far_it_may_be_off(total
 def test_a_timetable_that_fails_verification_is_withheld(monkeypatch):
     monkeypatch.setattr(solve, "nearest_optimum", lambda _search, shifts: shifts + 10)
     with pytest.raises(RailoptError, match=r"failed verification .* event e0 moves 600 s"):
+        optimize(one_train(), LATE_FIRST_RUN_S)
+
+
+def test_a_bound_above_the_objective_is_an_error_and_no_proof(monkeypatch):
+    solve_master = Master.solve
+    monkeypatch.setattr(Master, "solve", lambda *arguments: (solve_master(*arguments)[0], 30.01))
+    with pytest.raises(RailoptError, match=r"lower bound of 30\.010000 s lies above .* 30\.000000 s"):
         optimize(one_train(), LATE_FIRST_RUN_S)
 
 

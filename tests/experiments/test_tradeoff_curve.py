@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from railopt.errors import InputError
+from railopt.experiments.tradeoff import tradeoff_curve
 from railopt.maths.model.network import DelayLimit
 from railopt.maths.optimize.solve import optimize
-from railopt.maths.optimize.tradeoff import tradeoff_curve
 from tests.maths.model.networks import exponential, one_train
 
 NETWORK = one_train(runs=3)
