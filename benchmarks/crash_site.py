@@ -19,7 +19,7 @@ from benchmarks.national_data import Railway, last_days
 from railopt.job.choice import choose_config
 from railopt.job.nightly import run_night
 from railopt.job.orchestrator import Orchestrator
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths
 from railopt.warehouse.reader import open_warehouse
 from railopt.warehouse.schema import run_tables
 
@@ -33,12 +33,12 @@ _ORPHAN_TIMEOUT_S = 10
 
 # What a warehouse looks like from outside once each phase has begun.
 PHASES: dict[str, Callable[[Path], bool]] = {
-    "ingest": lambda folder: Layout(folder).lock.exists(),
+    "ingest": lambda folder: WarehousePaths(folder).lock.exists(),
     "study": lambda folder: (
         len(list(folder.glob("records/current/*"))) == len({d.isocalendar()[:2] for d in DAYS})
     ),
-    "publish": lambda folder: Layout(folder).drafts.exists(),
-    "report": lambda folder: (Layout(folder).runs_parquet / "2").exists(),
+    "publish": lambda folder: WarehousePaths(folder).drafts.exists(),
+    "report": lambda folder: (WarehousePaths(folder).runs_parquet / "2").exists(),
 }
 
 
@@ -59,7 +59,7 @@ class CrashSite:
         self.config.write_text(RAILWAY.config(more=SETTINGS))
         RAILWAY.write_days(self.folder / "records", DAYS[:-NEW_DAYS])
         self._run(self.folder / "first")
-        shutil.rmtree(Layout(self.folder / "first").internal)
+        shutil.rmtree(WarehousePaths(self.folder / "first").internal)
         self._before = _rows(self.folder / "first", 1)
         RAILWAY.write_days(self.folder / "records", DAYS[-NEW_DAYS:])
         undisturbed = self.copy_to(self.folder / "undisturbed")
@@ -138,7 +138,7 @@ def is_alive(process: psutil.Process) -> bool:
 
 def _rows(warehouse: Path, run_id: int) -> dict[str, pl.DataFrame]:
     """One run's rows in every table, read as any client would."""
-    with duckdb.connect(Layout(warehouse).database, read_only=True) as connection:
+    with duckdb.connect(WarehousePaths(warehouse).database, read_only=True) as connection:
         query = "SELECT * EXCLUDE run_id FROM query_table(?) WHERE run_id = ? ORDER BY ALL"
         return {table: connection.sql(query, params=[table, run_id]).pl() for table in run_tables()}
 

@@ -14,7 +14,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths
 from railopt.warehouse.lock import locked
 from railopt.warehouse.publish import publish
 from railopt.warehouse.run import Outcome, Run
@@ -76,7 +76,7 @@ def main() -> int:
     random = np.random.default_rng(1)
     tables = {name: synthetic_table(name, rows, random) for name, rows in ROWS_PER_DIRECTION.items()}
     with tempfile.TemporaryDirectory() as scratch:
-        old = Layout(Path(scratch) / "old")
+        old = WarehousePaths(Path(scratch) / "old")
         for night in range(runs - 1):
             timed_night_s(old.folder, night, tables)
         # Taken in turns, so that both see the same load on the machine.
@@ -84,14 +84,11 @@ def main() -> int:
         for sample in range(SAMPLES):
             first_s.append(timed_night_s(Path(scratch) / f"new-{sample}", 0, tables))
             late_s.append(timed_night_s(old.folder, runs + sample, tables))
-        old.spare.unlink(missing_ok=True)
-        copying_s = timed_night_s(old.folder, runs + SAMPLES, tables)
         size_mb = old.database.stat().st_size / 1e6
     first, late = statistics.median(first_s), statistics.median(late_s)
     print(f"{sum(map(len, tables.values())):,} rows a run; railopt.duckdb ends at {size_mb:.0f} MB")
     print(f"first run: {first:.2f} s (median of {SAMPLES})")
     print(f"run {runs}: {late:.2f} s (median of {SAMPLES}), {late / first:.2f} times; target {TARGET_RATIO}")
-    print(f"with no spare to reuse: {copying_s:.2f} s (once), {copying_s / first:.2f} times")
     return int(late > TARGET_RATIO * first)
 
 

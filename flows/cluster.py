@@ -1,4 +1,4 @@
-"""Studies the corridors on a Dask cluster. problems and results travel over the network, not by disk."""
+"""Studies the corridors on a Dask cluster. Problems and results travel over the network, not by disk."""
 
 import time
 from contextlib import ExitStack
@@ -14,8 +14,7 @@ from railopt.job.findings import Findings
 from railopt.job.orchestrator import log
 from railopt.night.problem.prepare import Problem
 
-from .orchestrators import TaskOrchestrator
-from .tasks import study_task
+from .tasks import TaskOrchestrator, study_task
 
 CONNECT_TIMEOUT_S = 10
 NO_WORKERS_TIMEOUT_S = 120.0

@@ -19,7 +19,7 @@ from railopt.job.orchestrator import local_orchestrator, log, logging_to
 
 from .artifacts import create_artifacts
 from .logs import RunLogHandler, keep_tracebacks_for_bugs, log_what_no_task_did
-from .orchestrators import MachineOrchestrator
+from .tasks import MachineOrchestrator
 
 if TYPE_CHECKING:
     from .cluster import ClusterOrchestrator

@@ -33,7 +33,7 @@ def prefect_server(ui_port: int | None = None) -> Iterator[None]:
         yield
         return
     _bypass_proxies()
-    with own_server(ui_port) as api_url:
+    with _own_server(ui_port) as api_url:
         urls = {PREFECT_API_URL: api_url, PREFECT_UI_URL: api_url.removesuffix("/api")}
         with temporary_settings(urls):
             try:
@@ -44,7 +44,7 @@ def prefect_server(ui_port: int | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def own_server(ui_port: int | None) -> Iterator[str]:
+def _own_server(ui_port: int | None) -> Iterator[str]:
     """Yields the address of the API."""
     log.info("Starting a Prefect server")
     arguments = ("0", "api") if ui_port is None else (str(ui_port), "ui")

@@ -6,24 +6,28 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, TypeVar
 
-from prefect import State, Task, get_run_logger
+from prefect import State, Task, get_client, get_run_logger
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.runtime import flow_run
 
 from railopt.job import summary
 from railopt.job.faults import is_transient
 from railopt.job.findings import Findings
-from railopt.job.orchestrator import STUDY
+from railopt.job.orchestrator import STUDY, LocalOrchestrator, log
 from railopt.job.pool import WorkerPool
 from railopt.night.problem.prepare import Problem
 
 from .logs import keep_tracebacks_for_bugs
 
 T = TypeVar("T")
-
 RETRY_DELAYS_S = [2.0, 10.0, 30.0]
+_RECORDING_TIMEOUT_S = 30
+_POLL_S = 0.2
+_PAGE = 200
 
 
-def task_named(name: str, work: Callable[[], T]) -> Task[[], T]:
+def _task_named(name: str, work: Callable[[], T]) -> Task[[], T]:
     """Nothing is cached or persisted: the warehouse is the only memory."""
     return Task(
         work,
@@ -42,7 +46,7 @@ def study_task(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> T
     def study() -> Findings:
         return _study(problem, timeout_s, pool)
 
-    return task_named(f"Study {problem.corridor} {' and '.join(problem.directions)}", study)
+    return _task_named(f"Study {problem.corridor} {' and '.join(problem.directions)}", study)
 
 
 def _study(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Findings:
@@ -65,3 +69,56 @@ def _study(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Findi
 
 def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> bool:
     return is_transient(state.result(raise_on_failure=False))
+
+
+class TaskOrchestrator:
+    """Takes the steps that stay in the flow's process, and knows which tasks the server should hear of."""
+
+    def __init__(self) -> None:
+        self.task_names: list[str] = []
+
+    def step(self, name: str, work: Callable[[], T]) -> T:
+        def announced() -> T:
+            log.info("%s", name)
+            return work()
+
+        result: T = self.noted(_task_named(name, announced))()
+        return result
+
+    def noted(self, task: Task[[], T]) -> Task[[], T]:
+        self.task_names.append(task.name)
+        return task
+
+    def wait_until_recorded(self) -> None:
+        """Task states reach the server late, as events. A server that is stopped before then loses them."""
+        deadline = time.monotonic() + _RECORDING_TIMEOUT_S
+        while missing := set(self.task_names) - _finished_task_names(len(self.task_names)):
+            if time.monotonic() > deadline:
+                log.warning("Prefect has no final state for: %s", ", ".join(sorted(missing)))
+                return
+            time.sleep(_POLL_S)
+
+
+class MachineOrchestrator(TaskOrchestrator):
+    """Studies the corridors on this machine."""
+
+    def __init__(self, local: LocalOrchestrator) -> None:
+        super().__init__()
+        self.slots = local.slots
+        self._local = local
+
+    def study(self, problem: Problem) -> Findings:
+        task = study_task(problem, self._local.timeout_s, self._local.pool)
+        findings: Findings = self.noted(task)()
+        return findings
+
+
+def _finished_task_names(count: int) -> set[str]:
+    this_run = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run.id]))
+    with get_client(sync_client=True) as client:
+        return {
+            task_run.name
+            for offset in range(0, count, _PAGE)
+            for task_run in client.read_task_runs(flow_run_filter=this_run, limit=_PAGE, offset=offset)
+            if task_run.state is not None and task_run.state.is_final()
+        }

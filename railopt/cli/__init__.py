@@ -17,7 +17,7 @@ COMMANDS = {
     "serve": "run the nightly job on its schedule, with the Prefect UI",
     "sql": "run one read-only query on the warehouse",
     "report": "rebuild the HTML report of a run",
-    "export": "write a proposed timetable as CSV, a network, LinTim or GTFS",
+    "export": "write a proposal as CSV, a network, LinTim or GTFS",
     "prune": "remove old runs from the warehouse",
     "solve": "optimise one network",
     "tradeoff": "compute the curve of delay against total supplement",

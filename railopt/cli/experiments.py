@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
-from railopt.cli.out_folder import check_out_folder
+from railopt.cli.options import check_out_folder
 from railopt.cli.problem import add_problem_arguments, load_problem, seed_of, solver_options
 from railopt.cli.terminal import print_notices
 from railopt.config.corridor import Corridor

@@ -1,10 +1,10 @@
-"""`railopt export`: hand a proposed timetable back in a planner's format."""
+"""`railopt export`: hand a proposal back in a planner's format."""
 
 import argparse
 from pathlib import Path
 
+from railopt.cli.options import add_warehouse_option, warehouse_folder
 from railopt.cli.terminal import print_notices, progress
-from railopt.cli.warehouse_option import add_warehouse_option, warehouse_folder
 from railopt.errors import InputError
 from railopt.export.stored import stored_proposals
 from railopt.export.write import export

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from importlib.resources import files
 from pathlib import Path
 
-from railopt.cli.out_folder import check_out_folder
+from railopt.cli.options import check_out_folder
 from railopt.errors import InputError, some
 
 _CONFIG = "railopt.toml"

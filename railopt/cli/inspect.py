@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from railopt.cli.assumptions import add_assumption_arguments, assumptions_from
+from railopt.cli.options import add_assumption_arguments, assumptions_from
 from railopt.cli.terminal import print_notices, progress
 from railopt.survey.survey import survey
 

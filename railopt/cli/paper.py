@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from railopt.cli.out_folder import check_out_folder
+from railopt.cli.options import check_out_folder
 from railopt.cli.terminal import print_table, progress
 from railopt.experiments.paper.comparison import Table, convergence_table, corridor_tables, single_train_table
 from railopt.experiments.paper.convergence import study_convergence

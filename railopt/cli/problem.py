@@ -6,7 +6,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from railopt.cli.assumptions import add_assumption_arguments, assumptions_from
+from railopt.cli.options import add_assumption_arguments, assumptions_from
 from railopt.errors import InputError
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network

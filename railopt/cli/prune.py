@@ -2,7 +2,7 @@
 
 import argparse
 
-from railopt.cli.warehouse_option import add_warehouse_option, warehouse_folder
+from railopt.cli.options import add_warehouse_option, warehouse_folder
 from railopt.errors import InputError, some
 from railopt.warehouse.prune import prune
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from railopt.cli.warehouse_option import add_warehouse_option, warehouse_folder
+from railopt.cli.options import add_warehouse_option, warehouse_folder
 from railopt.errors import InputError
 from railopt.report.write import write_report
 

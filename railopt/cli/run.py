@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable
 from datetime import date
 
-from railopt.cli.job_options import add_job_options, chosen_config
+from railopt.cli.options import add_job_options, chosen_config
 from railopt.cli.terminal import print_notices, print_table, progress
 from railopt.config.file import Config
 from railopt.job import summary
@@ -15,7 +15,7 @@ from railopt.job.choice import choose_date
 from railopt.job.faults import is_explained
 from railopt.job.nightly import Night, run_night
 from railopt.job.orchestrator import local_orchestrator, log, logging_to
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def _run_alone(config: Config, as_of: date) -> Night:
 
 
 def _run_as_flow(config: Config, as_of: date) -> Night:
-    from railopt.flows.once import run_once  # Prefect takes seconds to import.
+    from railopt.flows.launch import run_once  # Prefect takes seconds to import.
 
     night: Night = run_once(config, as_of, lambda line: print(line, file=sys.stderr))
     return night
@@ -70,7 +70,7 @@ def _print_results(night: Night) -> None:
     rows = summary.before_and_after(night.tables)
     print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=2)
     print("", *summary.verdicts(night.tables), sep="\n")
-    print(f"\nWarehouse: {Layout(night.warehouse).database} (run {night.run_id})")
+    print(f"\nWarehouse: {WarehousePaths(night.warehouse).database} (run {night.run_id})")
     if night.report is not None:
         print(f"Report:    {night.report}")
 

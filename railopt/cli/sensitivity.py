@@ -11,7 +11,7 @@ from railopt.experiments.sensitivity import SAMPLES, sensitivity_tables
 from railopt.maths.optimize.solve import optimize
 
 _DELAYS = ["reference_mean_delay_s", "proportional_mean_delay_s", "optimized_mean_delay_s"]
-_TIMETABLES = ["reference", "proportional", "optimised"]
+_TIMETABLES = ["reference", "proportional", "proposal"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

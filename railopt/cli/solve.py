@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from railopt.cli.out_folder import check_out_folder
+from railopt.cli.options import check_out_folder
 from railopt.cli.problem import add_problem_arguments, load_problem, solver_options
 from railopt.cli.terminal import print_notices, print_table, progress
 from railopt.export.plain_csv import csv_bytes
@@ -86,7 +86,7 @@ def _print_comparison(figures: dict[str, float | None], cycles: int) -> None:
     for name, title, form in _FIGURES:
         pair = [figures[f"{timetable}_{name}"] for timetable in _TIMETABLES]
         rows.append([title, *("-" if figure is None else form.format(figure) for figure in pair)])
-    print_table([f"on the {cycles:,} cycles optimised", "reference", "optimised"], rows)
+    print_table([f"on the {cycles:,} cycles optimised", "reference", "proposal"], rows)
 
 
 def _print_outcome(network: Network, solution: Solution, folder: Path) -> None:

@@ -6,11 +6,10 @@ from itertools import islice
 
 import duckdb
 
+from railopt.cli.options import add_warehouse_option, warehouse_folder
 from railopt.cli.terminal import print_notices, print_table
-from railopt.cli.warehouse_option import add_warehouse_option, warehouse_folder
 from railopt.notices import Notice
-from railopt.warehouse.formats import text_rows, write_csv, write_json
-from railopt.warehouse.query import named_queries, querying
+from railopt.warehouse.query import named_queries, querying, text_rows, write_csv, write_json
 
 _MOST_TABLE_ROWS = 2000
 _CONTROL_CHARACTERS = {code: " " for code in [*range(32), *range(127, 160)] if chr(code) != "\n"}

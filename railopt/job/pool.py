@@ -1,14 +1,23 @@
-"""Worker processes that can crash or be stopped one at a time, which those of an executor cannot."""
+"""Worker processes that can crash or be stopped one at a time. Run as a module, this file is one of them.
+
+The standard library cannot do this. `ProcessPoolExecutor` cannot end one call that overruns, and one crash
+fails all its calls. `multiprocessing.Pool` waits for ever for a worker that was killed. A bare `Process`
+imports the caller's main module before the threads can be limited, and a Dask worker may not start one.
+"""
 
 import os
 import pickle
 import signal
+import sys
 import threading
+import traceback
+from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import Any, Self
 
 from railopt.errors import RailoptError
 from railopt.job.faults import InterruptedWorkError
-from railopt.job.lifeline import Child
+from railopt.job.lifeline import Child, when_orphaned
 
 # Sums depend on how they are split over threads. One thread each makes results the same on any machine.
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -57,7 +66,7 @@ class WorkerPool:
         return answer
 
     def _start(self) -> Child:
-        return Child("railopt.job.worker", self._function, environment=_ONE_THREAD)
+        return Child("railopt.job.pool", self._function, environment=_ONE_THREAD)
 
     def _refuse_if_closed(self) -> None:
         if self._closed:
@@ -112,3 +121,34 @@ def _death(status: int) -> RailoptError:
         name = signal.Signals(-status).name
         return InterruptedWorkError(f"its worker process was killed ({name}), perhaps for lack of memory")
     return RailoptError(f"its worker process crashed ({signal.strsignal(-status)})")
+
+
+def _work() -> None:
+    """Read pickled arguments, call the function on each, and write the pickled answers."""
+    when_orphaned(lambda: os._exit(0))
+    # CBC prints to standard output, so the answers take a private copy of it.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    function = resolve_name(sys.argv[2])
+    try:
+        while True:
+            pickle.dump(_answer(function, pickle.load(sys.stdin.buffer)), answers)
+            answers.flush()
+    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        os._exit(0)  # The parent has gone.
+
+
+def _answer(function: Callable[[object], object], argument: object) -> object:
+    try:
+        return function(argument)
+    except RailoptError as error:
+        return error
+    except BaseException as error:  # A panic in Polars is no Exception.
+        # Other libraries' exceptions do not all survive pickling, and no traceback does.
+        fault = RuntimeError(f"{type(error).__name__}: {error}")
+        fault.add_note(traceback.format_exc())
+        return fault
+
+
+if __name__ == "__main__":
+    _work()

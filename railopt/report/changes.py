@@ -3,29 +3,29 @@
 from dataclasses import dataclass, replace
 
 from railopt.report.line import journeys_of
-from railopt.report.results import Direction, Row
-from railopt.report.wording import Clock, count
+from railopt.report.results import Direction, StoredRow
+from railopt.report.wording import ClockFace, count
 
 
 @dataclass(frozen=True)
-class Time:
+class TimeChange:
     reference: str
-    proposed: str
+    proposal: str
     change: str  # earlier, later, or empty
 
 
 @dataclass(frozen=True)
-class Call:
+class StationTimes:
     station: str
     stops: bool
-    arrival: Time | None
-    departure: Time | None
+    arrival: TimeChange | None
+    departure: TimeChange | None
 
 
 @dataclass(frozen=True)
 class Changes:
     summary: str
-    trains: list[tuple[str, list[Call]]]  # those of which a time moves
+    trains: list[tuple[str, list[StationTimes]]]  # those of which a time moves
     unchanged: list[str]
 
 
@@ -50,25 +50,25 @@ def changes_of(direction: Direction) -> Changes:
     )
 
 
-def clock_of(direction: Direction) -> Clock:
+def clock_of(direction: Direction) -> ClockFace:
     events = direction.tables["timetable"]
     times_s = (event[column] for event in events for column in ("reference_s", "optimized_s"))
-    return Clock.for_times(direction.period_s, times_s)
+    return ClockFace.for_times(direction.period_s, times_s)
 
 
-def _change(event: Row) -> str:
+def _change(event: StoredRow) -> str:
     shift_s = round(event["optimized_s"]) - round(event["reference_s"])
     return "" if shift_s == 0 else "later" if shift_s > 0 else "earlier"
 
 
-def _calls(events: list[Row], clock: Clock) -> list[Call]:
-    calls: list[Call] = []
+def _calls(events: list[StoredRow], clock: ClockFace) -> list[StationTimes]:
+    calls: list[StationTimes] = []
     for event in events:
-        time = Time(clock(event["reference_s"]), clock(event["optimized_s"]), _change(event))
+        time = TimeChange(clock(event["reference_s"]), clock(event["optimized_s"]), _change(event))
         if event["kind"] == "arrival":
-            calls.append(Call(event["station"], event["stops"], time, None))
+            calls.append(StationTimes(event["station"], event["stops"], time, None))
         elif calls and calls[-1].station == event["station"] and calls[-1].departure is None:
             calls[-1] = replace(calls[-1], departure=time)
         else:
-            calls.append(Call(event["station"], event["stops"], None, time))
+            calls.append(StationTimes(event["station"], event["stops"], None, time))
     return calls

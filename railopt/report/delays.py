@@ -12,18 +12,18 @@ from railopt.report.figure import (
     shortened,
 )
 from railopt.report.line import Line, isolated
-from railopt.report.results import Direction, Row
+from railopt.report.results import Direction, StoredRow
 from railopt.report.wording import percent, seconds
 
 _MOST_NETWORK_STATIONS = 56
 _WORSE_S = 1  # As in the query worse-stations.
 
 
-def _increase_s(station: Row) -> float:
+def _increase_s(station: StoredRow) -> float:
     return float(station["optimized_mean_delay_s"] - station["reference_mean_delay_s"])
 
 
-def worse_stations(direction: Direction) -> list[Row]:
+def worse_stations(direction: Direction) -> list[StoredRow]:
     """Worst first."""
     worse = (station for station in direction.tables["station_kpis"] if _increase_s(station) >= _WORSE_S)
     return sorted(worse, key=_increase_s, reverse=True)
@@ -38,7 +38,7 @@ def delay_chart(direction: Direction, line: Line) -> Figure | None:
     groups = _network_stations(simulated, worse) if line.along_train else _line_stations(simulated, line)
     stations = [station for group in groups for station in group]
 
-    def delays(name: str, rows: dict[str, Row], column: str, **style: object) -> Row:
+    def delays(name: str, rows: dict[str, StoredRow], column: str, **style: object) -> StoredRow:
         points: list[tuple[float, float, str] | None] = []
         for group in groups:
             for station in filter(rows.__contains__, group):
@@ -95,13 +95,13 @@ def tradeoff_chart(direction: Direction) -> Figure | None:
     )
 
 
-def _line_stations(measured: dict[str, Row], line: Line) -> list[list[str]]:
-    """The measured stations of each stretch; a junction stands once."""
+def _line_stations(measured: dict[str, StoredRow], line: Line) -> list[list[str]]:
+    """The measured stations of each branch; a junction stands once."""
     left = dict(measured)
-    return [[station for station in stretch if left.pop(station, None)] for stretch in line.stretches]
+    return [[station for station in branch if left.pop(station, None)] for branch in line.branches]
 
 
-def _network_stations(measured: dict[str, Row], worse: dict[str, Row]) -> list[list[str]]:
+def _network_stations(measured: dict[str, StoredRow], worse: dict[str, StoredRow]) -> list[list[str]]:
     by_delay = sorted(measured, key=lambda station: -measured[station]["reference_mean_delay_s"])
     kept = set(list(dict.fromkeys([*worse, *by_delay]))[:_MOST_NETWORK_STATIONS])
     return [[station for station in by_delay if station in kept]]

@@ -8,9 +8,9 @@ from statistics import fmean
 
 from railopt.report.changes import clock_of
 from railopt.report.figure import LINE_COLOURS, REFERENCE, Figure, named_axis, series, shortened
-from railopt.report.line import Line, Stretch, isolated, journeys_of
-from railopt.report.results import Direction, Row
-from railopt.report.wording import Clock
+from railopt.report.line import Branch, Line, isolated, journeys_of
+from railopt.report.results import Direction, StoredRow
+from railopt.report.wording import ClockFace
 
 Point = tuple[float, float, str]  # time, height on the page, hover text
 Leg = tuple[Point, Point]
@@ -22,9 +22,9 @@ _TICKS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400)
 
 
 def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
-    if len(line.stretches[0]) < 2:
+    if len(line.branches[0]) < 2:
         return None
-    heights = _heights(line.stretches)
+    heights = _heights(line.branches)
     window_s = _window_s(direction)
     clock = clock_of(direction)
     paths: defaultdict[str, list[Point | None]] = defaultdict(list)
@@ -38,13 +38,13 @@ def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
     for (name, path), colour in zip(_named(paths).items(), cycle(LINE_COLOURS)):
         traces.append(series(name, path, mode="lines", line={"color": colour, "width": 1.6}))
 
-    stations = [(height, name) for stretch in heights for name, height in stretch.items()]
+    stations = [(height, name) for branch in heights for name, height in branch.items()]
     bottom = stations[-1][0]
     where = f" along the route of {isolated(line.along_train)}" if line.along_train else ""
-    branches = " Branches are drawn below the main line." if len(heights) > 1 else ""
+    below = " Branches are drawn below the main line." if len(heights) > 1 else ""
     return Figure(
         "Time-distance diagram",
-        f"One cycle{where}. Stations are spaced roughly by running time.{branches} Drag to zoom in.",
+        f"One cycle{where}. Stations are spaced roughly by running time.{below} Drag to zoom in.",
         traces,
         _clock_axis(direction.period_s, window_s),
         named_axis(
@@ -64,16 +64,16 @@ def _named(paths: dict[str, list[Point | None]]) -> dict[str, list[Point | None]
     return {f"Proposal, {shortened(line) or 'other trains'}": path for line, path in drawn.items()}
 
 
-def _heights(stretches: list[Stretch]) -> list[Stretch]:
+def _heights(branches: list[Branch]) -> list[Branch]:
     """Where each station lies down the page, in mean gaps between stations."""
-    gaps_s = [end - start for stretch in stretches for start, end in pairwise(stretch.values())]
+    gaps_s = [end - start for branch in branches for start, end in pairwise(branch.values())]
     mean_gap_s = fmean(gaps_s) or 1
     heights, height = [], -_BRANCH_GAP
-    for stretch in stretches:
+    for branch in branches:
         height += _BRANCH_GAP
-        placed = {next(iter(stretch)): height}
-        for start, end in pairwise(stretch):
-            height += max((stretch[end] - stretch[start]) / mean_gap_s, _LEAST_GAP)
+        placed = {next(iter(branch)): height}
+        for start, end in pairwise(branch):
+            height += max((branch[end] - branch[start]) / mean_gap_s, _LEAST_GAP)
             placed[end] = round(height, 2)
         heights.append(placed)
     return heights
@@ -89,23 +89,23 @@ def _window_s(direction: Direction) -> tuple[float, float]:
     return 0, direction.period_s
 
 
-def _legs(events: list[Row], column: str, heights: list[Stretch], clock: Clock) -> Iterator[Leg]:
-    def point(event: Row, stretch: Stretch) -> Point:
+def _legs(events: list[StoredRow], column: str, heights: list[Branch], clock: ClockFace) -> Iterator[Leg]:
+    def point(event: StoredRow, branch: Branch) -> Point:
         text = (
             f"{isolated(event['train'])}, {event['kind']} {isolated(event['station'])} {clock(event[column])}"
         )
-        return event[column], stretch[event["station"]], text
+        return event[column], branch[event["station"]], text
 
     for start, end in pairwise(events):
-        first = [stretch for stretch in heights if start["station"] in stretch]
-        last = [stretch for stretch in heights if end["station"] in stretch]
-        if shared := next((stretch for stretch in first if stretch in last), None):
+        first = [branch for branch in heights if start["station"] in branch]
+        last = [branch for branch in heights if end["station"] in branch]
+        if shared := next((branch for branch in first if branch in last), None):
             yield point(start, shared), point(end, shared)
         elif first and last:
             yield from _through_junction(point(start, first[0]), point(end, last[0]), first[0], last[0])
 
 
-def _through_junction(start: Point, end: Point, leaving: Stretch, entering: Stretch) -> Iterator[Leg]:
+def _through_junction(start: Point, end: Point, leaving: Branch, entering: Branch) -> Iterator[Leg]:
     """A run that passes a junction untimed is drawn in two parts, at an even speed."""
     for junction in [station for station in leaving if station in entering][:1]:
         before, after = abs(leaving[junction] - start[1]), abs(end[1] - entering[junction])
@@ -128,8 +128,8 @@ def _wrapped(legs: list[Leg], period_s: float, window_s: tuple[float, float]) ->
     return path
 
 
-def _clock_axis(period_s: float, window_s: tuple[float, float]) -> Row:
+def _clock_axis(period_s: float, window_s: tuple[float, float]) -> StoredRow:
     start_s, end_s = window_s
     tick_s = next((tick_s for tick_s in _TICKS_S if end_s - start_s <= 13 * tick_s), _TICKS_S[-1])
     ticks_s = range(ceil(start_s / tick_s) * tick_s, int(end_s) + 1, tick_s)
-    return named_axis(ticks_s, map(Clock.for_times(period_s), ticks_s), range=window_s, tickangle=0)
+    return named_axis(ticks_s, map(ClockFace.for_times(period_s), ticks_s), range=window_s, tickangle=0)

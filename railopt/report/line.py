@@ -3,26 +3,26 @@
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from railopt.report.results import Direction, Row
+from railopt.report.results import Direction, StoredRow
 
 # The stations of an unbranched piece of railway in running order, with their running times from the start.
-Stretch = dict[str, float]
+Branch = dict[str, float]
 
 
 @dataclass(frozen=True)
 class Line:
     """The main line first, then each branch with its junction. A network is seen along its longest train."""
 
-    stretches: list[Stretch]
+    branches: list[Branch]
     along_train: str | None = None
 
     @property
     def order(self) -> dict[str, int]:
-        stations = dict.fromkeys(station for stretch in self.stretches for station in stretch)
+        stations = dict.fromkeys(station for branch in self.branches for station in branch)
         return {station: place for place, station in enumerate(stations)}
 
 
-def journeys_of(direction: Direction) -> list[list[Row]]:
+def journeys_of(direction: Direction) -> list[list[StoredRow]]:
     """The events of each train along its runs and dwells, with times that go on rising past the period.
 
     A network may list events in any order, start again from 0 in a new cycle, and give two journeys one name.
@@ -53,7 +53,7 @@ def journeys_of(direction: Direction) -> list[list[Row]]:
 def line_of(direction: Direction) -> Line:
     stations = sorted(direction.tables["corridor_stations"], key=lambda station: station["position"])
     if stations:
-        return Line(sorted(_stretches(stations), key=len, reverse=True))
+        return Line(sorted(_branches(stations), key=len, reverse=True))
     longest = max(journeys_of(direction), key=lambda journey: len(_route(journey)))
     return Line([_route(longest)], along_train=longest[0]["train"])
 
@@ -74,24 +74,24 @@ def isolated(name: str) -> str:
     return name if name.isascii() else f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
 
 
-def _stretches(stations: list[Row]) -> list[Stretch]:
+def _branches(stations: list[StoredRow]) -> list[Branch]:
     pieces = [[stations[0]]]
     for before, station in pairwise(stations):
         if before["station"] not in station["previous_stations"]:
             pieces.append([])
         pieces[-1].append(station)
-    stretches = []
+    branches = []
     for piece in pieces:
         leaves_from = [other for other in stations if other["station"] in piece[0]["previous_stations"]]
         joins_at = [other for other in stations if piece[-1]["station"] in other["previous_stations"]]
         whole = [*leaves_from[:1], *piece, *joins_at[:1]]
-        stretches.append({station["station"]: station["running_time_s"] for station in whole})
-    return stretches
+        branches.append({station["station"]: station["running_time_s"] for station in whole})
+    return branches
 
 
-def _route(events: list[Row]) -> Stretch:
+def _route(events: list[StoredRow]) -> Branch:
     """Up to where the train first comes back to a station."""
-    route: Stretch = {}
+    route: Branch = {}
     for station, visit in groupby(events, key=lambda event: event["station"]):
         if station in route:
             break

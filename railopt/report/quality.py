@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from railopt.errors import some
 from railopt.report.line import isolated
-from railopt.report.results import Direction, Row
+from railopt.report.results import Direction, StoredRow
 from railopt.report.wording import count, day, percent, seconds, sentence
 
 _EXCLUSIONS = {
@@ -41,7 +41,7 @@ def quality_of(direction: Direction) -> dict[str, str]:
     return {heading: sentence(text) for heading, text in lines.items() if text}
 
 
-def _pattern(pattern: Row) -> str:
+def _pattern(pattern: StoredRow) -> str:
     trains = f"{count(pattern['trains_per_cycle'], 'train')} every {pattern['period_s'] / 60:g} minutes"
     text = f"{trains}, from the {pattern['source']}"
     if pattern["first_date"] is not None:
@@ -51,16 +51,16 @@ def _pattern(pattern: Row) -> str:
     return text
 
 
-def _history(kpis: Row) -> str:
+def _history(kpis: StoredRow) -> str:
     if not kpis["history_runs"]:
         return "No running records"
     return (
-        f"{count(kpis['history_runs'], 'train run')} on {count(kpis['history_days'], 'day')}, "
+        f"{count(kpis['history_runs'], 'journey')} on {count(kpis['history_days'], 'day')}, "
         f"logged in steps of {seconds(kpis['resolution_s'])}"
     )
 
 
-def _backtest(backtest: Row | None) -> str:
+def _backtest(backtest: StoredRow | None) -> str:
     if backtest is None:
         return "None: the model has not been checked against real days"
     return (
@@ -72,7 +72,7 @@ def _backtest(backtest: Row | None) -> str:
     )
 
 
-def _drift(drift: Row | None) -> str:
+def _drift(drift: StoredRow | None) -> str:
     if drift is None:
         return ""
     change = "a clear change" if drift["drifted"] else "no clear change"
@@ -82,16 +82,16 @@ def _drift(drift: Row | None) -> str:
     )
 
 
-def _exclusion(row: Row) -> str:
+def _exclusion(row: StoredRow) -> str:
     delay = f", {percent(row['delay_share'])} of delay" if row["delay_share"] else ""
     reason = _EXCLUSIONS.get(row["reason"], row["reason"])
-    return f"{count(row['runs'], 'run')} {reason} ({percent(row['run_share'])} of runs{delay})."
+    return f"{count(row['runs'], 'journey')} {reason} ({percent(row['run_share'])} of journeys{delay})."
 
 
-def _unmatched(row: Row) -> str:
+def _unmatched(row: StoredRow) -> str:
     name = isolated(row["name"])
     if row["kind"] == "recorded_line":
-        return f"{count(row['journeys'], 'recorded run')}{name and f' of line {name}'} ({row['reason']})"
+        return f"{count(row['journeys'], 'recorded journey')}{name and f' of line {name}'} ({row['reason']})"
     return f"{row['kind']} {name} ({row['reason']})"
 
 

@@ -9,7 +9,7 @@ import duckdb
 from railopt.errors import InputError
 from railopt.warehouse.schema import run_tables, scripts
 
-Row = dict[str, Any]
+StoredRow = dict[str, Any]
 
 # The results that stood once this run was published, from before it.
 _STALE_RESULTS = """
@@ -40,13 +40,13 @@ class Direction:
 
     corridor: str
     name: str
-    tables: dict[str, list[Row]]
+    tables: dict[str, list[StoredRow]]
 
-    def row(self, table: str) -> Row | None:
+    def row(self, table: str) -> StoredRow | None:
         return next(iter(self.tables[table]), None)
 
     @property
-    def kpis(self) -> Row:
+    def kpis(self) -> StoredRow:
         return self.tables["kpis"][0]
 
     @property
@@ -56,20 +56,20 @@ class Direction:
 
 @dataclass(frozen=True)
 class Results:
-    run: Row
+    run: StoredRow
     directions: list[Direction]
-    without_result: list[Row]  # of corridor_runs
-    stale_kpis: list[Row]
-    notices: list[Row]  # on no corridor that has a result
-    sources: list[Row]
-    rejections: list[Row]
+    without_result: list[StoredRow]  # of corridor_runs
+    stale_kpis: list[StoredRow]
+    notices: list[StoredRow]  # on no corridor that has a result
+    sources: list[StoredRow]
+    rejections: list[StoredRow]
 
 
 def read_results(connection: duckdb.DuckDBPyConnection, run_id: int | None) -> Results:
     """The run with this id, or else the newest."""
 
-    def ask(query: str) -> list[Row]:
-        rows: list[Row] = connection.sql(query, params={"run_id": run_id}).pl().to_dicts()
+    def ask(query: str) -> list[StoredRow]:
+        rows: list[StoredRow] = connection.sql(query, params={"run_id": run_id}).pl().to_dicts()
         return rows
 
     run_id = _checked(connection, run_id)
@@ -98,13 +98,13 @@ def _checked(connection: duckdb.DuckDBPyConnection, run_id: int | None) -> int:
     return run_id
 
 
-def _directions(tables: dict[str, list[Row]]) -> list[Direction]:
-    placed: defaultdict[tuple[str, str | None, str], list[Row]] = defaultdict(list)
+def _directions(tables: dict[str, list[StoredRow]]) -> list[Direction]:
+    placed: defaultdict[tuple[str, str | None, str], list[StoredRow]] = defaultdict(list)
     for table, rows in tables.items():
         for row in rows:
             placed[table, row.get("corridor"), row.get("direction") or "both"].append(row)
 
-    def rows_of(table: str, corridor: str, name: str) -> list[Row]:
+    def rows_of(table: str, corridor: str, name: str) -> list[StoredRow]:
         return [row for part in dict.fromkeys([name, "both"]) for row in placed[table, corridor, part]]
 
     keys = [(kpis["corridor"], kpis["direction"]) for kpis in tables["kpis"]]

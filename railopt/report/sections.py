@@ -17,7 +17,7 @@ from railopt.report.figure import (
     shortened,
 )
 from railopt.report.line import Line, isolated
-from railopt.report.results import Direction, Row
+from railopt.report.results import Direction, StoredRow
 from railopt.report.wording import count, seconds
 
 _MOST_SECTIONS = 56
@@ -27,7 +27,7 @@ _SUPPLEMENTS = {
 }
 
 
-class Section(NamedTuple):
+class Place(NamedTuple):
     kind: str
     from_station: str
     to_station: str
@@ -41,7 +41,7 @@ class Section(NamedTuple):
         return f"at {end}" if self.kind == "dwell" else f"{self.kind} at {end}"
 
 
-Sections = dict[Section, list[Row]]
+Places = dict[Place, list[StoredRow]]
 
 
 def supplement_chart(direction: Direction, line: Line, kind: str) -> Figure | None:
@@ -102,13 +102,13 @@ def distribution_chart(direction: Direction, line: Line) -> Figure | None:
         for index, row in enumerate(rows)
     ]
 
-    def spans(name: str, low: str, high: str, width: float, colour: str) -> Row:
+    def spans(name: str, low: str, high: str, width: float, colour: str) -> StoredRow:
         points = [point for x, row, _ in marks for point in ((x, row[low], ""), (x, row[high], ""), None)]
         return series(
             name, points, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip", hovertext=""
         )
 
-    def medians(name: str, symbol: str, is_recorded: bool) -> Row:
+    def medians(name: str, symbol: str, is_recorded: bool) -> StoredRow:
         points = [
             (x, row["median_s"], _distribution_text(section, row))
             for x, row, section in marks
@@ -129,7 +129,7 @@ def distribution_chart(direction: Direction, line: Line) -> Figure | None:
     return figure_by_place("Fitted disturbances", caption, traces, _labels(sections), "Disturbance")
 
 
-def _distribution_text(section: Section, row: Row) -> str:
+def _distribution_text(section: Place, row: StoredRow) -> str:
     return (
         f"{isolated(row['train'])}, {section.label()}: mean {seconds(row['mean_s'])}, "
         f"median {seconds(row['median_s'])}, 90% {seconds(row['p90_s'])}, 99% {seconds(row['p99_s'])} "
@@ -137,31 +137,29 @@ def _distribution_text(section: Section, row: Row) -> str:
     )
 
 
-def _by_section(rows: Iterable[Row], line: Line) -> Sections:
+def _by_section(rows: Iterable[StoredRow], line: Line) -> Places:
     """In running order; for a network, in the order of its processes."""
-    sections: defaultdict[Section, list[Row]] = defaultdict(list)
+    sections: defaultdict[Place, list[StoredRow]] = defaultdict(list)
     for row in rows:
-        sections[Section(row["kind"], row["from_station"] or row["to_station"], row["to_station"])].append(
-            row
-        )
+        sections[Place(row["kind"], row["from_station"] or row["to_station"], row["to_station"])].append(row)
     if line.along_train:
         return sections
     order = line.order
 
-    def place(section: Section) -> tuple[int, int, bool]:
+    def place(section: Place) -> tuple[int, int, bool]:
         start, end = (order.get(station, len(order)) for station in section[1:])
         # A run that joins or leaves a branch goes with the branch, whose stations come later in the order.
-        on_main_line = all(station in line.stretches[0] for station in section[1:])
+        on_main_line = all(station in line.branches[0] for station in section[1:])
         return (start, end, section.kind != "entry") if on_main_line else (max(start, end), -end, False)
 
     return {section: sections[section] for section in sorted(sections, key=place)}
 
 
-def _largest_move_s(rows: list[Row]) -> float:
+def _largest_move_s(rows: list[StoredRow]) -> float:
     return abs(fmean(row["optimized_s"] - row["reference_s"] for row in rows))
 
 
-def _largest(sections: Sections, size: Callable[[list[Row]], float], which: str) -> tuple[Sections, str]:
+def _largest(sections: Places, size: Callable[[list[StoredRow]], float], which: str) -> tuple[Places, str]:
     """As many sections as a chart can label, and a sentence if that is not all."""
     if len(sections) <= _MOST_SECTIONS:
         return sections, ""
@@ -170,5 +168,5 @@ def _largest(sections: Sections, size: Callable[[list[Row]], float], which: str)
     return {section: rows for section, rows in sections.items() if section in kept}, cut
 
 
-def _labels(sections: Sections) -> list[str]:
+def _labels(sections: Places) -> list[str]:
     return [section.label(partial(shortened, longest=18)) for section in sections]

@@ -7,7 +7,7 @@ from itertools import groupby
 from railopt.errors import some
 from railopt.report.delays import worse_stations
 from railopt.report.line import ends, isolated
-from railopt.report.results import Direction, Results, Row
+from railopt.report.results import Direction, Results, StoredRow
 from railopt.report.wording import count, day, percent, seconds, sentence
 
 # `kpis.reason` already gives these, when they count against the proposal.
@@ -22,9 +22,9 @@ class Verdict:
     direction: str
     status: str  # Recommended, Not recommended, Failed, Stale or Skipped
     words: str
-    objections: str | None = None
-    caveats: list[str] = field(default_factory=list)
-    kpis: Row | None = None
+    reason: str | None = None
+    notices: list[str] = field(default_factory=list)
+    kpis: StoredRow | None = None
 
 
 def verdict_on(direction: Direction) -> Verdict:
@@ -35,7 +35,7 @@ def verdict_on(direction: Direction) -> Verdict:
         "Recommended" if kpis["recommended"] else "Not recommended",
         " ".join(_findings(direction)),
         kpis["reason"],
-        list(dict.fromkeys([*_caveats(direction), *_warnings(direction)])),
+        list(dict.fromkeys([*_weaknesses(direction), *_warnings(direction)])),
         kpis,
     )
 
@@ -53,16 +53,16 @@ def verdicts_without_result(results: Results) -> list[Verdict]:
                 _direction_name(outcome),
                 "Failed" if has_failed else "Skipped",
                 sentence(f"Cause: {outcome['cause'] or 'unknown'}"),
-                caveats=[_last_result(kpis, results.run) for kpis in earlier],
+                notices=[_last_result(kpis, results.run) for kpis in earlier],
             )
         )
     for corridor, earlier_results in groupby(unclaimed, key=lambda kpis: kpis["corridor"]):
-        caveats = [_last_result(kpis, results.run) for kpis in earlier_results]
-        verdicts.append(Verdict(corridor, "", "Stale", "This run has no result here.", caveats=caveats))
+        notices = [_last_result(kpis, results.run) for kpis in earlier_results]
+        verdicts.append(Verdict(corridor, "", "Stale", "This run has no result here.", notices=notices))
     return verdicts
 
 
-def interval(kpis: Row) -> str:
+def interval(kpis: StoredRow) -> str:
     low, high = kpis["gain_low"], kpis["gain_high"]
     decimals = int(percent(low) == percent(high))
     return f"{percent(low, decimals)} to {percent(high, decimals)}"
@@ -101,7 +101,7 @@ def _longer(change_s: float) -> str:
     return f"{seconds(round(abs(change_s)))} {'longer' if change_s > 0 else 'shorter'}"
 
 
-def _caveats(direction: Direction) -> Iterator[str]:
+def _weaknesses(direction: Direction) -> Iterator[str]:
     if worse := worse_stations(direction):
         rises = (
             f"{isolated(station['station'])} (from {seconds(station['reference_mean_delay_s'])} "
@@ -112,7 +112,7 @@ def _caveats(direction: Direction) -> Iterator[str]:
     excluded = sum(row["delay_share"] or 0 for row in direction.tables["excluded_runs"])
     if excluded > _MOST_EXCLUDED_DELAY:
         yield (
-            f"Runs left out of the fit, such as disruptions, hold {percent(excluded)} of all recorded "
+            f"Journeys left out of the fit, such as disruptions, hold {percent(excluded)} of all recorded "
             "delay. The gain does not apply to them."
         )
     if (gap := direction.kpis["optimality_gap"] or 0) > _MOST_GAP:
@@ -131,15 +131,15 @@ def _warnings(direction: Direction) -> Iterator[str]:
             yield sentence(notice["message"])
 
 
-def _is_about(outcome: Row, kpis: Row) -> bool:
+def _is_about(outcome: StoredRow, kpis: StoredRow) -> bool:
     return outcome["corridor"] == kpis["corridor"] and outcome["direction"] in (kpis["direction"], "both")
 
 
-def _direction_name(row: Row) -> str:
+def _direction_name(row: StoredRow) -> str:
     return "both directions" if row["direction"] == "both" else str(row["direction"])
 
 
-def _last_result(kpis: Row, run: Row) -> str:
+def _last_result(kpis: StoredRow, run: StoredRow) -> str:
     age_days = (run["as_of"] - kpis["as_of"]).days
     return (
         f"The last good result ({_direction_name(kpis)}) is from run {kpis['run_id']}, as of "

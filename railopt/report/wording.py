@@ -39,7 +39,7 @@ def sentence(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Clock:
+class ClockFace:
     """Writes times as minutes past the hour, or with the hour where the pattern does not repeat hourly."""
 
     repeat_s: int

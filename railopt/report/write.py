@@ -19,8 +19,7 @@ from railopt.report.quality import quality_of
 from railopt.report.results import Direction, Results, read_results
 from railopt.report.sections import distribution_chart, supplement_chart
 from railopt.report.verdicts import Verdict, interval, verdict_on, verdicts_without_result
-from railopt.warehouse.files import move_into_place, reporting_disk_errors
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths, move_into_place, reporting_disk_errors
 from railopt.warehouse.reader import existing, open_database
 
 
@@ -39,7 +38,7 @@ def write_report(folder: Path, run_id: int | None = None, out: Path | None = Non
     with open_database(existing(folder)) as connection:
         results = read_results(connection, run_id)
     page = _render(results)
-    target = out or Layout(folder).report(results.run["run_id"])
+    target = out or WarehousePaths(folder).report(results.run["run_id"])
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
     with reporting_disk_errors(target.parent):
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -10,8 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from railopt.errors import InputError, RailoptError
-from railopt.warehouse.files import remove_folder, reporting_disk_errors
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths, remove_folder, reporting_disk_errors
 from railopt.warehouse.reader import open_database
 
 _POLL_S = 0.1
@@ -25,27 +24,28 @@ class BusyError(RailoptError):
 @contextmanager
 def locked(folder: Path, wait_s: float = 0, on_wait: Callable[[str], None] | None = None) -> Iterator[None]:
     """Hold the warehouse for writing, with the debris of earlier holders cleared."""
-    layout = Layout(folder)
-    with reporting_disk_errors(folder), _lock_file(layout) as descriptor:
+    paths = WarehousePaths(folder)
+    with reporting_disk_errors(folder), _lock_file(paths) as descriptor:
         _acquire(descriptor, folder, wait_s, on_wait)
-        remove_folder(layout.drafts)
-        for draft in layout.reports.glob(".*.draft"):
+        remove_folder(paths.drafts)
+        (paths.internal / "spare").unlink(missing_ok=True)  # Version 0.1.0 kept a second database there.
+        for draft in paths.reports.glob(".*.draft"):
             draft.unlink(missing_ok=True)
         _sign(descriptor)
-        if layout.database.exists():
-            open_database(layout).close()  # Refuses a newer format before ingest touches anything.
+        if paths.database.exists():
+            open_database(paths).close()  # Refuses a newer format before ingest touches anything.
         yield
 
 
 @contextmanager
-def _lock_file(layout: Layout) -> Iterator[int]:
-    if "?" in str(layout.folder.resolve()):
-        raise InputError(f"{layout.folder.resolve()}: DuckDB cannot write under a path that has a '?' in it.")
+def _lock_file(paths: WarehousePaths) -> Iterator[int]:
+    if "?" in str(paths.folder.resolve()):
+        raise InputError(f"{paths.folder.resolve()}: DuckDB cannot write under a path that has a '?' in it.")
     try:
-        layout.internal.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(layout.lock, os.O_RDWR | os.O_CREAT, 0o666)
+        paths.internal.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(paths.lock, os.O_RDWR | os.O_CREAT, 0o666)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(f"{layout.folder}: cannot keep a warehouse here: {error.strerror}.") from error
+        raise InputError(f"{paths.folder}: cannot keep a warehouse here: {error.strerror}.") from error
     _held.add(descriptor)
     try:
         yield descriptor

@@ -31,16 +31,15 @@ _REMOVABLE = """
 
 def prune(folder: Path, keep: int | None, retire: Sequence[str] = ()) -> list[int]:
     """Retire corridors, then remove all but the newest `keep` runs and those that `latest_*` rests on."""
-    layout = existing(folder)
+    paths = existing(folder)
     with locked(folder):
-        with revising(layout, shrink=keep is not None) as connection:
+        with revising(paths, shrink=keep is not None) as connection:
             for corridor in dict.fromkeys(retire):
                 _retire(connection, corridor)
             refresh_standing_runs(connection)
             removed = [] if keep is None else _remove_runs(connection, keep)
-        layout.spare.unlink(missing_ok=True)
         for run_id in removed:
-            layout.report(run_id).unlink(missing_ok=True)
+            paths.report(run_id).unlink(missing_ok=True)
     return removed
 
 

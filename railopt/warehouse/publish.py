@@ -11,7 +11,7 @@ import polars as pl
 import polars.selectors as cs
 
 from railopt.errors import some
-from railopt.warehouse.layout import Layout
+from railopt.warehouse.files import WarehousePaths
 from railopt.warehouse.revision import revising
 from railopt.warehouse.run import Run
 from railopt.warehouse.schema import run_tables
@@ -23,7 +23,7 @@ def publish(folder: Path, run: Run, tables: Mapping[str, pl.DataFrame] | None = 
     spans = frames.pop("rejected_spans", pl.DataFrame())
     if unknown := frames.keys() - run_tables():
         raise ValueError(f"sql/schema declares no table {some(sorted(unknown))}")
-    with revising(Layout(folder)) as connection:
+    with revising(WarehousePaths(folder)) as connection:
         [(run_id,)] = connection.execute("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()
         for table, frame in frames.items():
             if not frame.is_empty():

@@ -6,7 +6,6 @@ from pathlib import Path
 import duckdb
 
 from railopt.errors import InputError
-from railopt.warehouse.engine import identifier, literal
 
 _SHARED_BY_RUNS = ("warehouse_format", "standing_runs", "rejected_spans")
 
@@ -65,7 +64,7 @@ def declare_views(connection: duckdb.DuckDBPyConnection) -> None:
         scope = next((key for key in ("direction", "corridor") if key in columns[table]), "run")
         template = views[f"by_{scope}"] + views["age_comments"]
         comments = [
-            f"COMMENT ON COLUMN latest_{table}.{identifier(column)} IS {literal(comment)};"
+            f"COMMENT ON COLUMN latest_{table}.{_identifier(column)} IS {literal(comment)};"
             for column, comment in columns[table].items()
             if comment
         ]
@@ -91,3 +90,12 @@ def _stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, dict[str
     for table, column, comment in rows:
         tables.setdefault(table, {})[column] = comment
     return tables
+
+
+def literal(text: str) -> str:
+    """Quote text for the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

@@ -115,7 +115,5 @@ def free_port():
 def workers_of(process):
     """The processes below this one that study corridors."""
     with suppress(psutil.NoSuchProcess):
-        return [
-            child for child in process.children(recursive=True) if "railopt.job.worker" in child.cmdline()
-        ]
+        return [child for child in process.children(recursive=True) if "railopt.job.pool" in child.cmdline()]
     return []

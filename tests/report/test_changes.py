@@ -1,14 +1,14 @@
-from railopt.report.changes import Call, Time, changes_of
+from railopt.report.changes import StationTimes, TimeChange, changes_of
 from tests.report.railway import direction_of, results
 
 
 def test_a_changed_train_is_listed_whole_and_wraps_past_the_hour():
     changes = changes_of(direction_of(results(["A", "B", "C"])))
-    moved = Time(":00", ":01", "later")
+    moved = TimeChange(":00", ":01", "later")
     assert dict(changes.trains)["A:50"] == [
-        Call("A", True, None, Time(":50", ":50", "")),
-        Call("B", True, moved, moved),
-        Call("C", True, Time(":10", ":10", ""), None),
+        StationTimes("A", True, None, TimeChange(":50", ":50", "")),
+        StationTimes("B", True, moved, moved),
+        StationTimes("C", True, TimeChange(":10", ":10", ""), None),
     ]
     assert changes.summary.startswith("4 of 8 planned times would move")
 

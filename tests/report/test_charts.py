@@ -33,19 +33,19 @@ def test_the_diagram_shows_a_train_that_crosses_the_end_of_the_cycle_at_both_end
 
 
 @pytest.mark.parametrize(
-    ("route", "stretches", "name"),
+    ("route", "branches", "name"),
     [
         ([("A", "", 0), ("J", "A", 1), ("B", "J", 2), ("C", "J", 2)], ["AJB", "JC"], "A → B, C"),
         ([("C", "", 0), ("B", "", 0), ("J", "BC", 1), ("A", "J", 2)], ["BJA", "CJ"], "C, B → A"),
     ],
 )
-def test_a_branch_is_laid_out_with_its_junction(route, stretches, name):
+def test_a_branch_is_laid_out_with_its_junction(route, branches, name):
     direction = direction_of(with_route(results(["A", "B"]), route))
-    assert ["".join(stretch) for stretch in line_of(direction).stretches] == stretches
+    assert ["".join(stretch) for stretch in line_of(direction).branches] == branches
     assert ends(direction) == name
 
 
-def test_a_run_through_an_untimed_junction_is_drawn_on_both_stretches():
+def test_a_run_through_an_untimed_junction_is_drawn_on_both_branches():
     route = [("A", "", 0), ("J", "A", 1), ("B", "J", 2), ("C", "J", 2)]
     figure, traces = drawn(time_distance_diagram, with_route(results(["A", "C"]), route))
     assert figure.yaxis["ticktext"] == ["A", "J", "B", "J", "C"]

@@ -16,7 +16,7 @@ def test_a_verdict_gives_the_gain_with_its_interval_and_the_cost_in_travel_time(
         "(95% interval 15% to 25%). Arrivals less than 3 minutes late go from 80.0% to 87.5%. "
         "The mean journey is unchanged on paper and 12 s longer in practice."
     )
-    assert list(map(spaced, verdict.caveats)) == ["Mean delay gets worse at C (from 100 s to 112 s)."]
+    assert list(map(spaced, verdict.notices)) == ["Mean delay gets worse at C (from 100 s to 112 s)."]
 
 
 def test_all_that_undermines_a_verdict_is_said_once():
@@ -29,9 +29,9 @@ def test_all_that_undermines_a_verdict_is_said_once():
         {"level": "note", "code": "pattern", "message": "Two trains an hour."},
     ]
     verdict = verdict_on(direction_of(tables))
-    assert (verdict.status, verdict.objections) == ("Not recommended", "The backtest failed.")
+    assert (verdict.status, verdict.reason) == ("Not recommended", "The backtest failed.")
     expected = ["worse at B", "35% of all", "up to 4% less", "does worse", "Delay has risen."]
-    assert all(words in caveat for words, caveat in zip(expected, verdict.caveats, strict=True))
+    assert all(words in notice for words, notice in zip(expected, verdict.notices, strict=True))
 
 
 def test_no_gain_is_claimed_where_there_is_none():

@@ -1,6 +1,6 @@
 import pytest
 
-from railopt.report.wording import Clock, percent, seconds
+from railopt.report.wording import ClockFace, percent, seconds
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ from railopt.report.wording import Clock, percent, seconds
     ],
 )
 def test_times_read_as_on_the_clock(period_s, time_s, written):
-    assert Clock.for_times(period_s, [time_s])(time_s) == written
+    assert ClockFace.for_times(period_s, [time_s])(time_s) == written
 
 
 def test_rounding_does_not_hide_which_side_of_zero_a_figure_is_on():

@@ -1,10 +1,9 @@
 """Analysts keep sessions open, in either mode, and save things of their own."""
 
-import sys
-
 import duckdb
 import pytest
 
+from railopt.warehouse import revision
 from railopt.warehouse.reader import open_warehouse
 from tests.warehouse.nights import ask, night, session
 
@@ -32,13 +31,28 @@ def test_a_session_in_the_same_process_is_left_alone_too(tmp_path):
         assert own.execute(RUNS).fetchall() == ours.execute(RUNS).fetchall() == [(1,)]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can tell that a file is not in use")
-def test_the_file_before_last_is_reused_when_nobody_has_it_open(tmp_path):
+def test_no_second_database_stays_behind_not_even_the_spare_of_an_earlier_version(tmp_path):
     night(tmp_path, 1)
+    (tmp_path / ".railopt/spare").write_bytes((tmp_path / "railopt.duckdb").read_bytes())
     night(tmp_path, 2)
-    spare = (tmp_path / ".railopt/spare").stat().st_ino
-    night(tmp_path, 3)
-    assert (tmp_path / "railopt.duckdb").stat().st_ino == spare
+    assert [file.name for file in (tmp_path / ".railopt").iterdir()] == ["lock"]
+    assert ask(tmp_path, RUNS) == [(2,)]
+
+
+def test_a_run_that_died_just_before_the_rename_does_not_cost_an_analyst_what_they_saved(
+    tmp_path, monkeypatch
+):
+    def die(*_paths):
+        raise KeyboardInterrupt
+
+    night(tmp_path, 1)
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(revision, "move_into_place", die)
+        night(tmp_path, 2)
+    with session(tmp_path, read_only=False) as analyst:
+        analyst.ask("CREATE TABLE mine AS SELECT 7")
+        night(tmp_path, 3)
+    assert ask(tmp_path, "FROM mine") == [(7,)]
 
 
 @pytest.mark.parametrize("ending", ["closed", "still open", "killed"])

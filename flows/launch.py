@@ -1,13 +1,20 @@
-"""Runs the flow once, for `railopt run`."""
+"""Starts the flow: once for `railopt run`, or on its schedule for `railopt serve`."""
 
+import asyncio
 import logging
+import signal
 from collections.abc import Callable
 from datetime import date
 from urllib.parse import urlsplit
 from uuid import UUID
 
 import httpx
+from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+from prefect.runner import Runner
+from prefect.schedules import Cron
 from prefect.settings import get_current_settings
+from prefect.types.entrypoint import EntrypointType
+from tzlocal import get_localzone_name
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError
@@ -19,7 +26,7 @@ from .server import is_configured, prefect_server
 
 
 def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Night:
-    check_cluster_can_report(config)
+    _check_cluster_can_report(config)
     _quieten_libraries()
     with prefect_server():
         try:
@@ -52,7 +59,7 @@ def _where_to_see(flow_run_id: UUID | None) -> str:
     return f"kept in {settings.home}; `railopt serve` shows it"
 
 
-def check_cluster_can_report(config: Config) -> None:
+def _check_cluster_can_report(config: Config) -> None:
     address = config.job.dask_address
     if address is None or is_configured():
         return
@@ -62,3 +69,30 @@ def check_cluster_can_report(config: Config) -> None:
             f"{config.path}: Dask workers on other machines need a Prefect server that they can reach; "
             "set PREFECT_API_URL."
         )
+
+
+def serve(config: Config, name: str, ui_port: int, announce: Callable[[str], None]) -> None:
+    """Returns after Ctrl-C or SIGTERM, with the schedule paused."""
+    _check_cluster_can_report(config)
+    with prefect_server(ui_port):
+        asyncio.run(_serve(config, name, announce))
+
+
+async def _serve(config: Config, name: str, announce: Callable[[str], None]) -> None:
+    timezone = config.job.timezone or get_localzone_name() or "UTC"
+    runner = Runner(name=name, limit=1)
+    await runner.aadd_flow(
+        nightly,
+        name=name,
+        schedule=Cron(config.job.schedule, timezone=timezone),
+        concurrency_limit=ConcurrencyLimitConfig(
+            limit=1, collision_strategy=ConcurrencyLimitStrategy.ENQUEUE
+        ),
+        parameters={"config": str(config.path.absolute()), "warehouse": str(config.warehouse)},
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    for stop in signal.SIGINT, signal.SIGTERM:
+        signal.signal(stop, runner.handle_sigterm)
+    announce(f'Serving {nightly.name}/{name} at "{config.job.schedule}" ({timezone}). Ctrl-C stops it.')
+    announce(f"Prefect UI: {get_current_settings().ui_url}")
+    await runner.start()
