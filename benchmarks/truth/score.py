@@ -16,6 +16,7 @@ from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import Proposal, propose
 from railopt.night.problem.prepare import Problem, prepare_problems
 from railopt.night.problem.sources import Sources
+from railopt.warehouse.results.advice_tables import advice_tables
 
 _DISRUPTION_S = 900
 _SCORING_DAYS = 1000
@@ -65,7 +66,7 @@ class Truth:
         return self.score(propose(task.model, task.history, task.settings))
 
     def score(self, proposal: Proposal) -> Score:
-        kpis = proposal.tables["kpis"].row(0, named=True)
+        kpis = advice_tables(proposal)["kpis"].row(0, named=True)
         planned_s = self._timetable_s(proposal.fit.network, proposal.solution.times_s)
         return Score(
             float(self._reference_delays_s[:, :, self.railway.stops[:, 1:]].mean()),

@@ -22,6 +22,7 @@ from railopt.job.choice import CONFIG_NAME, choose_config, describe
 from railopt.maths.model.distributions import Seed, draw_disturbances
 from railopt.maths.model.network import Floats
 from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.problem.model import Part
 from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import read_sources
 from railopt.notices import Notice
@@ -70,7 +71,7 @@ def write_tables(tables: dict[str, pl.DataFrame], folder: Path | None) -> None:
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
         for name, table in tables.items():
-            (folder / f"{name}.csv").write_bytes(csv_bytes(table))
+            (folder / f"{name}.csv").write_bytes(csv_bytes(table.drop("corridor")))
 
 
 def seconds(figure_s: float | None) -> str:
@@ -91,9 +92,9 @@ def _of_network(folder: Path, arguments: Namespace) -> Experiment:
         draw = partial(_resampled, disturbances_s)
         notices = [*notices, _RESAMPLED]
     print_notices(notices)
-    direction = np.full(len(network.events), "both")
+    parts = (Part(folder.name, "both", np.ones(len(network.events), dtype=np.bool_)),)
     options = cast("SolverOptions", solver_options(arguments))
-    return Experiment(network, direction, disturbances_s, draw, seed_of(arguments), options)
+    return Experiment(network, parts, disturbances_s, draw, len(disturbances_s), seed_of(arguments), options)
 
 
 def _resampled(disturbances_s: Floats, cycles: int, seed: Seed) -> Floats:
@@ -107,7 +108,7 @@ def _of_corridor(config: Config, corridor: Corridor) -> list[Experiment]:
         fit = fit_disturbances(model, problem.history, settings)
         print_notices([*problem.notices, *fit.notices])
         disturbances_s = fit.draw(settings.cycles, settings.seed)
-        experiments.append(Experiment.of_fit(fit, model.direction, disturbances_s, settings))
+        experiments.append(Experiment.of_fit(fit, disturbances_s, settings))
     if not config.records and corridor.network is None:
         print_notices([Notice("assumed", "There are no records, so the disturbances are assumed.")])
     return experiments

@@ -6,13 +6,11 @@ from typing import Self, TypedDict
 
 from railopt.config.settings import Settings
 from railopt.maths.model.distributions import Seed
-from railopt.maths.model.network import Floats, Labels, Network
+from railopt.maths.model.network import Floats, Network
 from railopt.maths.model.validate import MAX_REALISATIONS
-from railopt.maths.simulate.evaluate import Evaluation, summarize, warm_up_cycles
-from railopt.maths.simulate.propagate import simulate
-from railopt.night.fit.fitted import Fit
-
-Row = dict[str, str | float]
+from railopt.night.evidence.trial import Trial
+from railopt.night.fit.fitted import Fit, Scenarios
+from railopt.night.problem.model import Part
 
 _JUDGING_CYCLES = 4000
 # Sets these samples apart from all that are drawn elsewhere from the same seed.
@@ -34,25 +32,24 @@ class Experiment:
     """A network, the disturbances that it is optimised on, and a way to draw others like them."""
 
     network: Network
-    direction: Labels  # per event
+    parts: tuple[Part, ...]
     disturbances_s: Floats
     draw: Callable[[int, Seed], Floats]
+    cycles: int  # that `draw` takes for a sample of that size
     seed: int
     options: SolverOptions
 
     @classmethod
-    def of_fit(cls, fit: Fit, direction: Labels, disturbances_s: Floats, settings: Settings) -> Self:
+    def of_fit(cls, fit: Fit, disturbances_s: Floats, settings: Settings) -> Self:
         options = SolverOptions(
             step_s=settings.step_s,
             gap=settings.gap,
             time_limit_s=settings.time_limit_s,
             travel_time_weight=settings.travel_time_weight,
         )
-        return cls(fit.network, direction, disturbances_s, fit.draw, settings.seed, options)
-
-    @property
-    def cycles(self) -> int:
-        return len(self.disturbances_s)
+        return cls(
+            fit.network, fit.model.parts, disturbances_s, fit.draw, settings.cycles, settings.seed, options
+        )
 
     @property
     def judging_cycles(self) -> int:
@@ -60,21 +57,9 @@ class Experiment:
         size = max(len(self.network.events), len(self.network.processes))
         return max(self.cycles, min(_JUDGING_CYCLES, MAX_REALISATIONS // 10 // size))
 
-    @property
-    def directions(self) -> list[str]:
-        return list(dict.fromkeys(self.direction.tolist()))
-
     def fresh_seed(self, sample: int = 0) -> Seed:
         return (self.seed, _STREAM, sample)
 
-    def judge(
-        self, timetables: dict[str, Floats], disturbances_s: Floats
-    ) -> dict[str, dict[str, Evaluation]]:
-        """Evaluate several timetables on the same disturbances: by direction, and then by their names."""
-        warm_up = warm_up_cycles(self.network, disturbances_s)
-        judged: dict[str, dict[str, Evaluation]] = {direction: {} for direction in self.directions}
-        for name, times_s in timetables.items():
-            delays_s = simulate(self.network, times_s, disturbances_s)[warm_up:]
-            for direction, evaluations in judged.items():
-                evaluations[name] = summarize(self.network, times_s, delays_s, self.direction == direction)
-        return judged
+    def trial(self, disturbances_s: Floats) -> Trial:
+        """Its scopes are the parts."""
+        return Trial(self.network, Scenarios(disturbances_s, None), [part.events for part in self.parts])

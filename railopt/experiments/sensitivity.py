@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from math import inf, nan
+from math import inf
 
 import numpy as np
 import polars as pl
 
 from railopt.errors import InfeasibleError
-from railopt.experiments.experiment import Experiment, Row
+from railopt.experiments.experiment import Experiment
 from railopt.experiments.proportional import proportional_times_s
 from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.optimize.solve import optimize
-from railopt.maths.simulate.evaluate import Evaluation
 from railopt.maths.simulate.propagate import simulate
+from railopt.night.problem.model import Part
+from railopt.warehouse.results.experiment_tables import Rivals, distribution_row, experiment_table, sample_row
+from railopt.warehouse.results.rows import Row
 
 SAMPLES = 10
 # The rows of the paper's Tables 3 and 4: a shape, and its mean as a multiple of each process's own.
@@ -26,7 +28,6 @@ DISTRIBUTIONS = (
     ("uniform", 1.25),
     ("triangular", 4 / 3),
 )
-_COMPARED = ("reference", "proportional", "optimized")
 
 
 def sensitivity_tables(experiment: Experiment, optimized_s: Floats) -> dict[str, pl.DataFrame]:
@@ -35,43 +36,50 @@ def sensitivity_tables(experiment: Experiment, optimized_s: Floats) -> dict[str,
     A rival that the solver cannot find has no figures, since that is no reason to lose the proposal.
     """
     network, options = experiment.network, experiment.options
-    timetables = {"reference": network.events.time_s, "optimized": optimized_s}
+    timetables = {"reference": network.events.time_s, "proportional": None, "optimized": optimized_s}
     with suppress(InfeasibleError):
         step_s, time_limit_s = options.get("step_s"), options.get("time_limit_s", inf)
         timetables["proportional"] = proportional_times_s(network, step_s, time_limit_s)
     return {
-        "sensitivity_samples": _frame(_other_samples(experiment, timetables)),
-        "sensitivity_distributions": _frame(_other_distributions(experiment, timetables)),
+        "sensitivity_samples": experiment_table(list(_other_samples(experiment, timetables))),
+        "sensitivity_distributions": experiment_table(
+            list(_other_distributions(experiment, timetables, optimized_s))
+        ),
     }
 
 
-def _other_samples(experiment: Experiment, timetables: dict[str, Floats]) -> Iterator[Row]:
+def _other_samples(experiment: Experiment, timetables: dict[str, Floats | None]) -> Iterator[Row]:
     for sample in range(1, SAMPLES + 1):
         disturbances_s = experiment.draw(experiment.cycles, experiment.fresh_seed(sample))
-        for direction, evaluations in experiment.judge(timetables, disturbances_s).items():
-            yield {"direction": direction, "sample": sample, **_figures(evaluations, _COMPARED)}
+        for part, rivals in _judged(experiment, timetables, disturbances_s):
+            yield sample_row(part, sample, rivals)
 
 
-def _other_distributions(experiment: Experiment, timetables: dict[str, Floats]) -> Iterator[Row]:
+def _other_distributions(
+    experiment: Experiment, timetables: dict[str, Floats | None], optimized_s: Floats
+) -> Iterator[Row]:
+    rows = len(experiment.disturbances_s)
     for distribution, mean_scale in DISTRIBUTIONS:
         network = _reshaped(experiment.network, distribution, mean_scale)
-        rivals, gap = dict(timetables), nan
-        seen_s = draw_disturbances(network, experiment.cycles, experiment.seed)
+        seen_s, times_s, gap = draw_disturbances(network, rows, experiment.seed), None, None
         with suppress(InfeasibleError):
-            solution = optimize(
-                _admitting(network, timetables["optimized"], seen_s), seen_s, **experiment.options
-            )
-            rivals["reoptimized"], gap = solution.times_s, solution.optimality_gap
-        fresh_s = draw_disturbances(network, experiment.judging_cycles, experiment.fresh_seed())
-        for direction, evaluations in experiment.judge(rivals, fresh_s).items():
-            yield {
-                "direction": direction,
-                "distribution": distribution,
-                "mean_scale": mean_scale,
-                **_figures(evaluations, (*_COMPARED, "reoptimized")),
-                "regret": _gain(evaluations["optimized"], evaluations.get("reoptimized")),
-                "optimality_gap": gap,
-            }
+            solution = optimize(_admitting(network, optimized_s, seen_s), seen_s, **experiment.options)
+            times_s, gap = solution.times_s, solution.optimality_gap
+        fresh_rows = rows * experiment.judging_cycles // experiment.cycles
+        fresh_s = draw_disturbances(network, fresh_rows, experiment.fresh_seed())
+        for part, rivals in _judged(experiment, timetables | {"reoptimized": times_s}, fresh_s):
+            yield distribution_row(part, distribution, mean_scale, rivals, gap)
+
+
+def _judged(
+    experiment: Experiment, timetables: dict[str, Floats | None], disturbances_s: Floats
+) -> Iterator[tuple[Part, Rivals]]:
+    trial = experiment.trial(disturbances_s)
+    operations = {
+        name: None if times_s is None else trial.run(times_s) for name, times_s in timetables.items()
+    }
+    for scope, part in enumerate(experiment.parts):
+        yield part, {name: trial.figures(each, scope) if each else None for name, each in operations.items()}
 
 
 def _reshaped(network: Network, distribution: str, mean_scale: float) -> Network:
@@ -96,20 +104,3 @@ def _admitting(network: Network, times_s: Floats, disturbances_s: Floats) -> Net
         )
     )
     return replace(network, delay_limits=tuple(limits))
-
-
-def _figures(evaluations: dict[str, Evaluation], timetables: tuple[str, ...]) -> Row:
-    figures: Row = {
-        f"{timetable}_{figure}": getattr(evaluations[timetable], figure) if timetable in evaluations else nan
-        for figure in ("mean_delay_s", "punctuality")
-        for timetable in timetables
-    }
-    return figures | {"gain": _gain(evaluations["reference"], evaluations["optimized"])}
-
-
-def _gain(before: Evaluation, after: Evaluation | None) -> float:
-    return 1 - after.mean_delay_s / before.mean_delay_s if after and before.mean_delay_s else nan
-
-
-def _frame(rows: Iterator[Row]) -> pl.DataFrame:
-    return pl.DataFrame(list(rows)).fill_nan(None).sort("direction", maintain_order=True)

@@ -1,6 +1,6 @@
 """Delay and travel time against the total of supplement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, nan
 from typing import Any
@@ -9,25 +9,16 @@ import numpy as np
 import polars as pl
 
 from railopt.errors import InfeasibleError, InputError
-from railopt.experiments.experiment import Experiment, Row
+from railopt.experiments.experiment import Experiment
 from railopt.maths.model.grid import chosen_step_s
 from railopt.maths.model.network import Budget, Floats, Network
 from railopt.maths.model.validate import validate_network
 from railopt.maths.optimize.cbc import LinearProgram
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.solve import Solution, optimize
+from railopt.warehouse.results.experiment_tables import experiment_table, tradeoff_row
 
 DEFAULT_SCALES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
-_SCHEMA = {
-    "direction": pl.String,
-    "budget_scale": pl.Float64,
-    "supplement_s": pl.Float64,
-    "mean_delay_s": pl.Float64,
-    "punctuality": pl.Float64,
-    "planned_travel_s": pl.Float64,
-    "realised_travel_s": pl.Float64,
-    "optimality_gap": pl.Float64,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,38 +84,19 @@ def tradeoff_table(experiment: Experiment, scales: Sequence[float] = DEFAULT_SCA
 
     A scale at which a protected station's limit is out of reach has a row with no figures.
     """
-    fresh_s = experiment.draw(experiment.judging_cycles, experiment.fresh_seed())
-    rows: list[Row] = []
-    for point in tradeoff_curve(experiment.network, experiment.disturbances_s, scales, **experiment.options):
-        figures = dict(_figures(experiment, point.solution, fresh_s)) if point.solution else {}
-        rows += [
-            {"direction": direction, "budget_scale": point.scale, **figures.get(direction, {})}
-            for direction in experiment.directions
-        ]
-    return pl.DataFrame(rows, schema=_SCHEMA).fill_nan(None).sort("direction", "budget_scale")
-
-
-def _figures(experiment: Experiment, solution: Solution, fresh_s: Floats) -> Iterator[tuple[str, Row]]:
-    for direction, evaluations in experiment.judge({"optimized": solution.times_s}, fresh_s).items():
-        evaluation = evaluations["optimized"]
-        yield (
-            direction,
-            {
-                "supplement_s": _budgeted_supplement_s(experiment, solution.times_s, direction),
-                "mean_delay_s": evaluation.mean_delay_s,
-                "punctuality": evaluation.punctuality,
-                "planned_travel_s": evaluation.planned_travel_s,
-                "realised_travel_s": evaluation.realised_travel_s,
-                "optimality_gap": solution.optimality_gap,
-            },
-        )
-
-
-def _budgeted_supplement_s(experiment: Experiment, times_s: Floats, direction: str) -> float:
-    """The supplement of one cycle, on the processes of a direction that belong to any budget."""
     network = experiment.network
+    trial = experiment.trial(experiment.draw(experiment.judging_cycles, experiment.fresh_seed()))
     budgeted = np.zeros(len(network.processes), dtype=np.bool_)
     for budget in network.budgets:
         budgeted[budget.processes] = True
-    here = experiment.direction[network.processes.to_event] == direction
-    return float(network.supplements_s(times_s)[budgeted & here].sum())
+    rows = []
+    for point in tradeoff_curve(network, experiment.disturbances_s, sorted(scales), **experiment.options):
+        if (solution := point.solution) is None:
+            rows += [tradeoff_row(part, point.scale, None) for part in experiment.parts]
+            continue
+        operation, supplements_s = trial.run(solution.times_s), network.supplements_s(solution.times_s)
+        for scope, part in enumerate(experiment.parts):
+            spent_s = float(supplements_s[budgeted & part.events[network.processes.to_event]].sum())
+            figures, travel = trial.figures(operation, scope), trial.travel(operation, scope)
+            rows.append(tradeoff_row(part, point.scale, (spent_s, figures, travel, solution.optimality_gap)))
+    return experiment_table(rows)

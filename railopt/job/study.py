@@ -11,6 +11,7 @@ from railopt.maths.optimize.budget_values import budget_values
 from railopt.night.advice.propose import propose
 from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
+from railopt.warehouse.results.advice_tables import advice_tables
 from railopt.warehouse.results.plan_tables import plan_tables
 
 
@@ -34,13 +35,13 @@ def study(problem: Problem) -> Result:
         time_limit_s=settings.time_limit_s,
         travel_time_weight=settings.travel_time_weight,
     )
-    tables = problem.tables | proposal.tables | plan_tables(solved, proposal.solution, values_s)
-    experiment = Experiment.of_fit(proposal.fit, model.direction, proposal.disturbances_s, settings)
+    planned = problem.tables | plan_tables(solved, proposal.solution, values_s)
+    corridor = pl.lit(model.parts[0].corridor)
+    tables = {name: table.with_columns(corridor=corridor) for name, table in planned.items()}
+    tables |= advice_tables(proposal)
+    experiment = Experiment.of_fit(proposal.fit, proposal.disturbances_s, settings)
     if settings.sensitivity:
         tables |= sensitivity_tables(experiment, proposal.solution.times_s)
     if settings.tradeoff:
         tables["tradeoff"] = tradeoff_table(experiment)
-    return Result(
-        {name: table.with_columns(corridor=pl.lit(problem.corridor)) for name, table in tables.items()},
-        (*problem.notices, *proposal.notices),
-    )
+    return Result(tables, (*problem.notices, *proposal.notices))

@@ -17,7 +17,7 @@ _MOST_GAP = 0.01
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Headline:
     corridor: str
     direction: str
     status: str  # Recommended, Not recommended, Failed, Stale or Skipped
@@ -27,9 +27,9 @@ class Verdict:
     kpis: StoredRow | None = None
 
 
-def verdict_on(direction: Direction) -> Verdict:
+def verdict_on(direction: Direction) -> Headline:
     kpis = direction.kpis
-    return Verdict(
+    return Headline(
         direction.corridor,
         ends(direction),
         "Recommended" if kpis["recommended"] else "Not recommended",
@@ -40,7 +40,7 @@ def verdict_on(direction: Direction) -> Verdict:
     )
 
 
-def verdicts_without_result(results: Results) -> list[Verdict]:
+def verdicts_without_result(results: Results) -> list[Headline]:
     """Directions that failed or had no trains, and older results that this run did not renew."""
     verdicts, unclaimed = [], list(results.stale_kpis)
     for outcome in results.without_result:
@@ -48,7 +48,7 @@ def verdicts_without_result(results: Results) -> list[Verdict]:
         unclaimed = [kpis for kpis in unclaimed if kpis not in earlier]
         has_failed = outcome["status"] == "failed"
         verdicts.append(
-            Verdict(
+            Headline(
                 outcome["corridor"],
                 _direction_name(outcome),
                 "Failed" if has_failed else "Skipped",
@@ -58,7 +58,7 @@ def verdicts_without_result(results: Results) -> list[Verdict]:
         )
     for corridor, earlier_results in groupby(unclaimed, key=lambda kpis: kpis["corridor"]):
         notices = [_last_result(kpis, results.run) for kpis in earlier_results]
-        verdicts.append(Verdict(corridor, "", "Stale", "This run has no result here.", notices=notices))
+        verdicts.append(Headline(corridor, "", "Stale", "This run has no result here.", notices=notices))
     return verdicts
 
 

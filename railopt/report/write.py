@@ -18,7 +18,7 @@ from railopt.report.line import line_of
 from railopt.report.quality import quality_of
 from railopt.report.results import Direction, Results, read_results
 from railopt.report.sections import distribution_chart, supplement_chart
-from railopt.report.verdicts import Verdict, interval, verdict_on, verdicts_without_result
+from railopt.report.verdicts import Headline, interval, verdict_on, verdicts_without_result
 from railopt.warehouse.files import WarehousePaths, move_into_place, reporting_disk_errors
 from railopt.warehouse.reader import existing, open_database
 
@@ -27,7 +27,7 @@ from railopt.warehouse.reader import existing, open_database
 class Chapter:
     """All that the page says about one direction of a corridor."""
 
-    verdict: Verdict
+    verdict: Headline
     changes: Changes
     figures: list[Figure]
     quality: dict[str, str]

@@ -7,6 +7,7 @@ import numpy as np
 from railopt.experiments.experiment import Experiment
 from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.network import Budget, Event, Network, Process
+from railopt.night.problem.model import Part
 
 
 def two_trains():
@@ -27,5 +28,6 @@ def two_trains():
 
 def experiment_on(network):
     draw = partial(draw_disturbances, network)
-    direction = np.where(network.events.train == "out", "forward", "reverse")
-    return Experiment(network, direction, draw(1000, 1), draw, 1, {"step_s": 0})
+    out = network.events.train == "out"
+    parts = Part("line", "forward", out), Part("line", "reverse", ~out)
+    return Experiment(network, parts, draw(1000, 1), draw, 1000, 1, {"step_s": 0})

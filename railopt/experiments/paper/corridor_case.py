@@ -18,6 +18,7 @@ from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.network import Floats, Indices, Network
 from railopt.maths.optimize.solve import optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
+from railopt.night.problem.model import Part
 from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 
@@ -61,8 +62,9 @@ def study_corridor() -> CorridorCase:
     disturbances_s = draw(published.CYCLES, _SEED)
     options = SolverOptions(step_s=0)
     times_s = optimize(network, disturbances_s, **options).times_s
-    direction = np.full(len(network.events), "forward")
-    tables = sensitivity_tables(Experiment(network, direction, disturbances_s, draw, _SEED, options), times_s)
+    parts = (Part("paper", "forward", np.ones(len(network.events), dtype=np.bool_)),)
+    experiment = Experiment(network, parts, disturbances_s, draw, published.CYCLES, _SEED, options)
+    tables = {name: table.drop("corridor") for name, table in sensitivity_tables(experiment, times_s).items()}
     return CorridorCase(
         network,
         times_s,

@@ -1,91 +1,112 @@
 """Checks the model against days that it was not fitted on."""
 
+from collections.abc import Iterator
+from functools import reduce
+from math import nan
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
 from railopt.maths.model.grid import TOLERANCE_S
-from railopt.maths.model.network import Floats, Mask, Network
+from railopt.maths.model.network import Floats, Indices, Mask, Network
 from railopt.maths.simulate.propagate import simulate
-from railopt.night.evidence.figures import DailyDelays, Figures, Row
+from railopt.night.evidence.figures import EventSums, Figures, by_station, measured
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.fitted import Fit
 from railopt.night.fit.log import Log
+from railopt.night.problem.model import Part
 
 _QUARTERS = 4
-_MEAN_DELAY_TOLERANCE = 0.10
-_LEAST_TOLERANCE_S = 1
-_PUNCTUALITY_TOLERANCE = 0.03
-# Recombining also parts what truly belongs together, such as a weak engine all along its run.
-_RECOMBINED_LENIENCE = 2.5
 _LEAST_SHARE_OF_SAME_PLAN = 0.1
 _CYCLES = (300, 1500)
 _STREAM = 4
 
 
+class Match(NamedTuple):
+    observations: int
+    observed: Figures
+    simulated: Figures
+    recombined: Figures
+
+
 class Backtest(NamedTuple):
-    directions: list[Row]
-    stations: list[Row]
+    days: int
+    match: Match
+    worst_quarter_miss: float  # simulated / observed mean delay - 1
+    stations: dict[str, Match]
 
 
-class _Quarter(NamedTuple):
-    """The simulations are pooled into one day, with each event counted as often as it was observed."""
+class Quarter(NamedTuple):
+    """The simulations count each event as often as it was observed."""
 
-    observed: DailyDelays
-    simulated: DailyDelays
-    recombined: DailyDelays
+    observed: EventSums
+    simulated: EventSums
+    recombined: EventSums
+
+    def match(self, network: Network, events: Indices) -> Match:
+        return Match(
+            int(self.observed.times[events].sum()), *(sums.figures(network, events) for sums in self)
+        )
 
 
-def backtest(fit: Fit, disruption_s: float, seed: int) -> Backtest:
+def backtest(fit: Fit, disruption_s: float, seed: int) -> dict[Part, Backtest]:
     """Fit without every fourth day, simulate the reference, and log its delays as the records would.
 
     One quarter of a short history can be 25% worse than the rest by chance alone. So each quarter is held
     out in turn, and what is left in the pooled miss is the model's own error.
     """
-    result = Backtest([], [])
     if fit.replay is None or len(fit.replay.log.days) < _QUARTERS:
-        return result
+        return {}
     network, chains, log = fit.network, fit.replay.chains, fit.replay.log
     any_plan = _too_few_of_the_same_plan(log)
-    recorded = DailyDelays.of(
-        log.day, np.where((log.same_plan | any_plan) & ~log.spare[:, None], log.delay_s, np.nan)
-    )
+    recorded_s = np.where((log.same_plan | any_plan) & ~log.spare[:, None], log.delay_s, nan)
     quarters = []
     for first in range(_QUARTERS):
-        held_out = np.arange(len(log.days)) % _QUARTERS == first
-        cycles = fit.replay.whole_laps(log.days[~held_out], *_CYCLES)
-        disturbances_s, runs, _ = fit.refitted(log.days[~held_out], seed).scenarios(
-            cycles, (seed, _STREAM, first)
-        )
+        held_out = np.isin(log.day, log.days[first::_QUARTERS])
+        others = np.unique(log.day[~held_out])
+        cycles = fit.replay.whole_laps(others, *_CYCLES)
+        drawn_s, runs, _ = fit.refitted(others, seed).scenarios(cycles, (seed, _STREAM, first))
         assert runs is not None
         simulations = [
-            DailyDelays.of(runs.day, _logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
-            for each_s in (disturbances_s, _recombined(chains, disturbances_s))
+            EventSums.of(_logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
+            for each_s in (drawn_s, recombined(chains, drawn_s))
         ]
-        observed = recorded.on(held_out).at(simulations[0].times.sum(axis=0) > 0)
-        quarters.append(
-            _Quarter(observed, *(each.pooled(observed.times.sum(axis=0)) for each in simulations))
-        )
-    pooled = _Quarter(*map(DailyDelays.joined, zip(*quarters, strict=True)))
+        recorded_s[np.ix_(held_out, simulations[0].times == 0)] = nan
+        observed = EventSums.of(recorded_s[held_out])
+        quarters.append(Quarter(observed, *(each.scaled_to(observed.times) for each in simulations)))
+    return dict(_by_part(fit, quarters, log.day, ~np.isnan(recorded_s)))
 
-    compared = (network.events.weight > 0) & pooled.observed.times.any(axis=0)
-    for direction in dict.fromkeys(fit.model.direction[compared].tolist()):
-        events = compared & (fit.model.direction == direction)
-        result.directions.append({"direction": direction, **_verdict(network, pooled, quarters, events)})
-        for station in dict.fromkeys(network.events.station[events].tolist()):
-            row = _comparison(network, pooled, events & (network.events.station == station))
-            result.stations.append({"direction": direction, "station": station, **row})
-    return result
+
+def _by_part(
+    fit: Fit, quarters: list[Quarter], day: Indices, compared: Mask
+) -> Iterator[tuple[Part, Backtest]]:
+    network = fit.network
+    pooled = Quarter(*(reduce(add, sums) for sums in zip(*quarters, strict=True)))
+    for part in fit.model.parts:
+        if len(events := measured(network, part.events & (pooled.observed.times > 0))):
+            matches = (quarter.match(network, events) for quarter in quarters)
+            misses = [
+                each.simulated.mean_delay_s / each.observed.mean_delay_s - 1
+                for each in matches
+                if each.observed.mean_delay_s > 0
+            ]
+            stations = {name: pooled.match(network, own) for name, own in by_station(network, events).items()}
+            days = len(np.unique(day[compared[:, events].any(axis=1)]))
+            yield (
+                part,
+                Backtest(days, pooled.match(network, events), max(misses, key=abs, default=nan), stations),
+            )
 
 
 def _too_few_of_the_same_plan(log: Log) -> Mask:
     """Per event, whether the reference is so new that runs planned otherwise must stand in for it."""
-    measured = ~np.isnan(log.logged_s)
-    too_few: Mask = (measured & log.same_plan).sum(axis=0) < _LEAST_SHARE_OF_SAME_PLAN * measured.sum(axis=0)
+    logged = ~np.isnan(log.logged_s)
+    too_few: Mask = (logged & log.same_plan).sum(axis=0) < _LEAST_SHARE_OF_SAME_PLAN * logged.sum(axis=0)
     return too_few
 
 
-def _recombined(chains: Chains, disturbances_s: Floats) -> Floats:
+def recombined(chains: Chains, disturbances_s: Floats) -> Floats:
     """Each train with the first half of its previous run.
 
     Whole runs give back their own delays almost whatever was fitted. Recombined, they do so only if a process
@@ -105,7 +126,7 @@ def _logged_delays_s(
     """The reference's delays, with NaN wherever the same delay in the records would not be counted."""
     delays_s = _as_logged(simulate(network, network.events.time_s, disturbances_s), runs)
     counted = runs.present & (runs.same_plan | any_plan) & ~chains.anywhere_along(delays_s > disruption_s)
-    return np.where(counted, delays_s, np.nan)
+    return np.where(counted, delays_s, nan)
 
 
 def _as_logged(delays_s: Floats, log: Log) -> Floats:
@@ -114,43 +135,3 @@ def _as_logged(delays_s: Floats, log: Log) -> Floats:
     logged_s = np.maximum(log.logged_s + intervals * log.resolution_s - log.planned_s, 0)
     # The model runs nothing early, and rounding can make a train that is just on time look late.
     return np.where(delays_s > TOLERANCE_S, logged_s, np.minimum(logged_s, log.delay_s))
-
-
-def _comparison(network: Network, quarter: _Quarter, events: Mask) -> Row:
-    observed, simulated, _ = (each.figures(network, events) for each in quarter)
-    return {
-        "observations": int(quarter.observed.times[:, events].sum()),
-        "observed_mean_delay_s": observed.mean_delay_s,
-        "simulated_mean_delay_s": simulated.mean_delay_s,
-        "observed_punctuality": observed.punctuality,
-        "simulated_punctuality": simulated.punctuality,
-    }
-
-
-def _verdict(network: Network, pooled: _Quarter, quarters: list[_Quarter], events: Mask) -> Row:
-    observed, simulated, recombined = (each.figures(network, events) for each in pooled)
-    by_quarter = ([each.figures(network, events) for each in quarter] for quarter in quarters)
-    misses = [_miss(seen, modelled) for seen, modelled, _ in by_quarter if seen.mean_delay_s > 0]
-    return {
-        "days": int(pooled.observed.times[:, events].any(axis=1).sum()),
-        **_comparison(network, pooled, events),
-        "recombined_mean_delay_s": recombined.mean_delay_s,
-        "worst_quarter_miss": max(misses, key=abs, default=np.nan),
-        "passed": _agree(observed, simulated, 1) and _agree(observed, recombined, _RECOMBINED_LENIENCE),
-    }
-
-
-def _miss(observed: Figures, simulated: Figures) -> float:
-    return simulated.mean_delay_s / observed.mean_delay_s - 1
-
-
-def _agree(observed: Figures, simulated: Figures, lenience: float) -> bool:
-    allowed_s = max(_MEAN_DELAY_TOLERANCE * observed.mean_delay_s, _LEAST_TOLERANCE_S)
-    # Punctuality is NaN where only departures are measured, and then cannot disagree.
-    punctuality_differs = (
-        abs(simulated.punctuality - observed.punctuality) > lenience * _PUNCTUALITY_TOLERANCE
-    )
-    return (
-        abs(simulated.mean_delay_s - observed.mean_delay_s) <= lenience * allowed_s
-        and not punctuality_differs
-    )

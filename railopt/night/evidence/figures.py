@@ -1,71 +1,73 @@
-"""Mean delay and punctuality of recorded delays, day by day."""
+"""Mean delay and punctuality of any set of events, from delays that are summed only once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Indices, Mask, Network
 
-_LATE_S = 180
-
-Row = dict[str, Any]
+_LATE_S = (180, 300)
 
 
 class Figures(NamedTuple):
+    """A figure is NaN where nothing that it averages is measured."""
+
     mean_delay_s: float
-    punctuality: float
+    punctuality: float  # the share of measured arrivals less than 3 minutes late
+    punctuality_5min: float
 
 
 @dataclass(frozen=True, eq=False)
-class DailyDelays:
-    """Sums over the measured times, as arrays (days, events)."""
+class EventSums:
+    """Per event, over recorded or simulated days."""
 
-    days: Indices
-    times: Floats
+    times: Floats  # how often it was measured
     delay_s: Floats
-    punctual: Floats
+    punctual: Floats  # (limits, events)
 
     @classmethod
-    def of(cls, day: Indices, delays_s: Floats) -> Self:
+    def of(cls, delays_s: Floats) -> Self:
         """From delays (rows, events), NaN where not measured."""
-        order = np.argsort(day, kind="stable")
-        days, firsts = np.unique(day[order], return_index=True)
-        parts = ~np.isnan(delays_s), np.nan_to_num(delays_s), delays_s < _LATE_S
-        return cls(days, *(np.add.reduceat(part[order].astype(np.float64), firsts) for part in parts))
+        known = ~np.isnan(delays_s)
+        # A delay of exactly the limit is late, whatever rounding errors it has gathered.
+        punctual = [(delays_s < late_s - TOLERANCE_S).sum(axis=0) for late_s in _LATE_S]
+        return cls(known.sum(axis=0), delays_s.sum(axis=0, where=known), np.array(punctual))
 
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
-
-    def on(self, days: Mask) -> Self:
-        return type(self)(self.days[days], self.times[days], self.delay_s[days], self.punctual[days])
-
-    def at(self, events: Mask) -> Self:
-        return type(self)(self.days, self.times * events, self.delay_s * events, self.punctual * events)
-
-    def pooled(self, times: Floats) -> Self:
-        """All days as one, scaled as if each event had been measured `times` times."""
-        scale = times / np.maximum(self.times.sum(axis=0), 1)
-        sums = (each.sum(axis=0, keepdims=True) * scale for each in (self.times, self.delay_s, self.punctual))
-        return type(self)(self.days[:1], *sums)
-
-    def figures(self, network: Network, events: Mask) -> Figures:
-        weights = network.events.weight * events
-        arrivals = (weights > 0) & (network.events.kind == "arrival")
-        return Figures(
-            _ratio((self.delay_s * weights).sum(), (self.times * weights).sum()),
-            _ratio(self.punctual[:, arrivals].sum(), self.times[:, arrivals].sum()),
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            self.times + other.times, self.delay_s + other.delay_s, self.punctual + other.punctual
         )
 
-    def spread_s(self, network: Network, events: Mask) -> float:
-        """The standard deviation of a day's mean delay."""
-        weights = network.events.weight * events
-        totals_s, counts = (self.delay_s * weights).sum(axis=1), (self.times * weights).sum(axis=1)
-        residuals_s = totals_s - _ratio(totals_s.sum(), counts.sum()) * counts
-        return _ratio(residuals_s.std(ddof=1), counts.mean())
+    def scaled_to(self, times: Floats) -> Self:
+        """As if each event had been measured `times` times."""
+        scale = times / np.maximum(self.times, 1)
+        return type(self)(self.times * scale, self.delay_s * scale, self.punctual * scale)
+
+    def figures(self, network: Network, events: Indices) -> Figures:
+        own = EventSums(self.times[events], self.delay_s[events], self.punctual[:, events])
+        return figures_of(network, events, own)
 
 
-def _ratio(total: float, count: float) -> float:
-    return float(total / count) if count > 0 else np.nan
+def figures_of(network: Network, events: Indices, sums: EventSums) -> Figures:
+    """From the sums of just these events."""
+    weights, arrivals = network.events.weight[events], network.events.kind[events] == "arrival"
+    return Figures(
+        ratio((sums.delay_s * weights).sum(), (sums.times * weights).sum()),
+        *(ratio(punctual[arrivals].sum(), sums.times[arrivals].sum()) for punctual in sums.punctual),
+    )
+
+
+def measured(network: Network, events: Mask) -> Indices:
+    return np.flatnonzero(events & (network.events.weight > 0))
+
+
+def by_station(network: Network, events: Indices) -> dict[str, Indices]:
+    stations = network.events.station[events]
+    return {station: events[stations == station] for station in dict.fromkeys(stations.tolist())}
+
+
+def ratio(total: float, count: float) -> float:
+    return float(total / count) if count > 0 else nan

@@ -1,134 +1,84 @@
-"""Runs both timetables on disturbances that the optimiser did not see."""
+"""Operates any timetable on one set of scenarios, and keeps only the sums that its figures need."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
-from railopt.maths.model.network import Floats, Indices, Mask, Network
-from railopt.maths.simulate.evaluate import Evaluation, summarize, warm_up_cycles
+from railopt.maths.model.network import Floats, Mask, Network
+from railopt.maths.model.travel import Loads
+from railopt.maths.simulate.evaluate import warm_up_cycles
 from railopt.maths.simulate.gain import gain_interval
-from railopt.maths.simulate.propagate import simulate
-from railopt.night.fit.fitted import Fit, Scenarios
+from railopt.maths.simulate.propagate import Simulation
+from railopt.night.evidence.figures import EventSums, Figures, measured
+from railopt.night.fit.fitted import Scenarios
 
-_CYCLES = 2000
-_SHORT_CYCLES = 700
-_MOST_CYCLES = 6000
-_ENOUGH_UNSEEN_DAYS = 100
 _RESAMPLES = 1000
-_TRIAL_STREAM, _HALF_STREAM, _OTHER_HALF_STREAM, _RESAMPLING_STREAM = 11, 12, 13, 14
-
-Solver = Callable[[Floats], Floats]
+_RESAMPLING_STREAM = 14
 
 
-class Doubts(NamedTuple):
-    """Both are shares of the reference's mean delay, like the gain."""
-
-    overfit: float  # the gain that holds only on the days optimised
-    hidden: float  # how far the gain moves if what the records hide is slower than fitted
+class Travel(NamedTuple):
+    planned_s: float
+    realised_s: float
 
 
 @dataclass(frozen=True, eq=False)
+class Operation:
+    times_s: Floats
+    sums: EventSums
+    row_delay_s: Floats  # (scopes, rows): the weighted sum of delays
+
+
 class Trial:
-    """The delays (cycles, events) of the reference and the proposal."""
+    """A scope is a set of events for which figures are wanted, such as a part. It goes by its position."""
 
-    network: Network
-    proposed_s: Floats
-    disturbances_s: Floats
-    reference_delays_s: Floats
-    proposed_delays_s: Floats
-    day: Indices | None  # per cycle, the recorded day that it replays
+    def __init__(self, network: Network, scenarios: Scenarios, scopes: Sequence[Mask]) -> None:
+        self.network, self.scopes = network, scopes
+        self._simulation = Simulation(network, scenarios.disturbances_s)
+        self._day = None if scenarios.log is None else scenarios.log.day
+        # A recorded day starts as punctual as it really did.
+        self._warm_up = warm_up_cycles(network, scenarios.disturbances_s) if scenarios.log is None else 0
+        self._weights = csr_array(np.array(scopes) * network.events.weight)
 
-    def evaluations(self, events: Mask) -> tuple[Evaluation, Evaluation]:
-        return (
-            summarize(self.network, self.network.events.time_s, self.reference_delays_s, events),
-            summarize(self.network, self.proposed_s, self.proposed_delays_s, events),
-        )
+    @cached_property
+    def reference(self) -> Operation:
+        return self.run(self.network.events.time_s)
 
-    def changes(self, events: Mask) -> bool:
-        return bool((self.proposed_s != self.network.events.time_s)[events].any())
+    def run(self, times_s: Floats) -> Operation:
+        delays_s = self._simulation.delays_s(times_s)[self._warm_up :]
+        return Operation(times_s, EventSums.of(delays_s), self._weights @ delays_s.T)
 
-    def gain(self, events: Mask) -> float:
-        reference, proposed = self.evaluations(events)
-        return 1 - proposed.mean_delay_s / reference.mean_delay_s if reference.mean_delay_s else 0.0
+    def figures(self, operation: Operation, scope: int) -> Figures:
+        return operation.sums.figures(self.network, measured(self.network, self.scopes[scope]))
 
-    def margin(self, events: Mask, seed: int) -> float:
+    def travel(self, operation: Operation, scope: int) -> Travel:
+        loads = Loads.of(self.network, self.scopes[scope])
+        durations_s, sums = self.network.durations_s(operation.times_s), operation.sums
+        return Travel(loads.planned_s(durations_s), loads.realised_s(durations_s, sums.delay_s / sums.times))
+
+    def gains(self, operation: Operation) -> Floats:
+        """Per scope, `1 - mean delay / the reference's`; 0 where the reference has none."""
+        before_s, after_s = self.reference.row_delay_s.sum(axis=1), operation.row_delay_s.sum(axis=1)
+        gains: Floats = 1 - np.divide(after_s, before_s, out=np.ones(len(before_s)), where=before_s > 0)
+        return gains
+
+    def margin(self, operation: Operation, scope: int, seed: int) -> float:
         """Half of the gain's 95% interval: from resampling the recorded days, or else batches of cycles."""
-        reference_s, proposed_s = (each.cycle_delay_s for each in self.evaluations(events))
-        if self.day is None:
-            gain = gain_interval(reference_s, proposed_s)
+        rows_s = self.reference.row_delay_s[scope], operation.row_delay_s[scope]
+        if self._day is None:
+            gain = gain_interval(*rows_s)
             return gain.gain - gain.low
-        days, positions = np.unique(self.day, return_inverse=True)
-        if len(days) < 2:
+        days, positions = np.unique(self._day, return_inverse=True)
+        if (count := len(days)) < 2:
             return 1.0
         resampled = np.random.default_rng((seed, _RESAMPLING_STREAM)).integers(
-            len(days), size=(_RESAMPLES, len(days))
+            count, size=(_RESAMPLES, count)
         )
-        before_s, after_s = (
-            np.bincount(positions, each)[resampled].sum(axis=1) for each in (reference_s, proposed_s)
-        )
+        before_s, after_s = (np.bincount(positions, each)[resampled].sum(axis=1) for each in rows_s)
         ratios = np.divide(after_s, before_s, out=np.ones(_RESAMPLES), where=before_s > 0)
         # Resampling few days understates their spread.
-        return float(stdtrit(len(days) - 1, 0.975) * ratios.std() * np.sqrt(len(days) / (len(days) - 1)))
-
-
-def run_trial(network: Network, proposed_s: Floats, scenarios: Scenarios) -> Trial:
-    disturbances_s, log, _ = scenarios
-    # A recorded day starts as punctual as it really did.
-    warm_up = warm_up_cycles(network, disturbances_s) if log is None else 0
-    return Trial(
-        network,
-        proposed_s,
-        disturbances_s,
-        simulate(network, network.events.time_s, disturbances_s)[warm_up:],
-        simulate(network, proposed_s, disturbances_s)[warm_up:],
-        None if log is None else log.day,
-    )
-
-
-def fair_trial(
-    fit: Fit, seen: Scenarios, proposed_s: Floats, solve: Solver, seed: int
-) -> tuple[Trial, dict[str, Doubts]]:
-    """The trial, and per direction the doubts about its gain that resampling days does not show.
-
-    A long history has enough days that the optimiser never drew. A short one has not, so its days are
-    drawn anew, and what the optimiser gained by knowing them is measured apart.
-    """
-    directions = {direction: fit.model.direction == direction for direction in fit.model.directions}
-    if fit.replay is None or seen.log is None:
-        trial = run_trial(fit.network, proposed_s, fit.scenarios(_CYCLES, (seed, _TRIAL_STREAM)))
-        return trial, dict.fromkeys(directions, Doubts(0.0, 0.0))
-
-    days, overfit = np.setdiff1d(fit.replay.log.days, seen.log.days), dict.fromkeys(directions, 0.0)
-    if len(days) < max(_ENOUGH_UNSEEN_DAYS, len(seen.log.days)):
-        days = fit.replay.log.days
-        if len(days) > 1:
-            overfit = _overfit(fit, days, len(seen.disturbances_s), solve, seed)
-
-    def trial_of(variant: Fit, cycles: int) -> Trial:
-        return run_trial(fit.network, proposed_s, variant.scenarios(cycles, (seed, _TRIAL_STREAM), days))
-
-    likeliest, slowest = (trial_of(variant, _SHORT_CYCLES) for variant in (fit, fit.slowest()))
-    return trial_of(fit, fit.replay.whole_laps(days, _CYCLES, _MOST_CYCLES)), {
-        direction: Doubts(
-            overfit[direction] * likeliest.changes(events), abs(likeliest.gain(events) - slowest.gain(events))
-        )
-        for direction, events in directions.items()
-    }
-
-
-def _overfit(fit: Fit, days: Indices, cycles: int, solve: Solver, seed: int) -> dict[str, float]:
-    """Fit and optimise on alternate days, and see how much better each half's timetable does on its own."""
-    halves = [fit.refitted(days[first::2], seed) for first in (0, 1)]
-    timetables_s = [solve(half.draw(cycles, (seed, _HALF_STREAM))) for half in halves]
-    advantage = dict.fromkeys(fit.model.directions, 0.0)
-    for half, (own_s, other_s) in zip(halves, (timetables_s, timetables_s[::-1]), strict=True):
-        scenarios = half.scenarios(_SHORT_CYCLES, (seed, _OTHER_HALF_STREAM))
-        own, other = (run_trial(fit.network, times_s, scenarios) for times_s in (own_s, other_s))
-        for direction in advantage:
-            events = fit.model.direction == direction
-            advantage[direction] += (own.gain(events) - other.gain(events)) / len(halves)
-    # Overfitting falls in proportion to the number of days.
-    return {direction: max(value / 2, 0.0) for direction, value in advantage.items()}
+        return float(stdtrit(count - 1, 0.975) * ratios.std() * np.sqrt(count / (count - 1)))

@@ -9,8 +9,8 @@ from benchmarks.truth.operate import records
 from benchmarks.truth.railway import Durations, Railway
 from benchmarks.truth.score import problem_of
 from railopt.night.advice.propose import propose
-from railopt.night.evidence.summary import disturbance_table
 from railopt.night.fit.fitted import fit_disturbances
+from railopt.warehouse.results.fit_tables import disturbance_table
 
 MIN_RUN_S = 600
 MEAN_DISTURBANCES_S = (20, 100, 40)

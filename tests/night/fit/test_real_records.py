@@ -13,6 +13,7 @@ from railopt.ingest.records.read import read_records
 from railopt.night.advice.propose import propose
 from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
+from railopt.warehouse.results.advice_tables import advice_tables
 
 NORWICH_LONDON = ["NRCH", "DISS", "STWMRKT", "IPSWICH", "MANNGTR", "CLCHSTR", "CHLMSFD", "STFD", "LIVST"]
 SOURCES = {
@@ -44,7 +45,7 @@ def tables_of(shared, name, stations, as_of=None, **settings):
         Config(corridors=[corridor]), corridor, Sources.in_memory(records_of(shared, name)), as_of
     )
     proposals = [propose(task.model, task.history, task.settings) for task in tasks]
-    return {name: pl.concat(each.tables[name] for each in proposals) for name in ("kpis", "backtest")}
+    return {name: pl.concat(advice_tables(each)[name] for each in proposals) for name in ("kpis", "backtest")}
 
 
 def assert_backtests_hold(tables):

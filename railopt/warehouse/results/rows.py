@@ -1,0 +1,26 @@
+"""Rows of a part, and the columns that set several timetables side by side."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from railopt.night.problem.model import Part
+
+Row = dict[str, object]
+
+
+def place(part: Part) -> Row:
+    return {"corridor": part.corridor, "direction": part.direction}
+
+
+def side_by_side(timetables: Mapping[str, object], *figures: str) -> Row:
+    """A column `<timetable>_<figure>` for each of both, empty for a timetable that is None."""
+    return {
+        f"{timetable}_{figure}": None if own is None else getattr(own, figure)
+        for figure in figures
+        for timetable, own in timetables.items()
+    }
+
+
+def table(rows: Iterable[Row]) -> pl.DataFrame:
+    return pl.DataFrame(list(rows), infer_schema_length=None).fill_nan(None)
