@@ -7,7 +7,7 @@ import polars as pl
 
 from railopt.config.timetable_source import TimetableSource
 from railopt.export.stored import StoredProposal
-from railopt.ingest.schema import PLANNED_CALLS, STATION_NAMES, Timetable
+from railopt.ingest.schema import PLANNED_CALLS, STATION_NAMES, UNSTATED, Timetable
 from railopt.ingest.timetables.gtfs_feed import STOP_TIMES
 from railopt.notices import Notice
 from railopt.warehouse.records.layout import Layout
@@ -66,9 +66,8 @@ def recorded_plan(proposal: StoredProposal, warehouse: Path, stations: list[str]
         .collect()
     )
     calendar = calls.select("service", "service_date").unique()
-    minima = dict.fromkeys(("min_run_s", "min_dwell_s"), pl.lit(None, pl.Float64))
     in_order = calls.sort("train", pl.coalesce("planned_arrival_s", "planned_departure_s"))
-    planned = in_order.with_columns(**minima).select(PLANNED_CALLS.names())
+    planned = in_order.with_columns(**UNSTATED).select(PLANNED_CALLS.names())
     return Timetable(warehouse, "records", planned, calendar, STATION_NAMES.to_frame())
 
 

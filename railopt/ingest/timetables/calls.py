@@ -7,6 +7,11 @@ from railopt.files.table import LINE_NUMBER
 from railopt.ingest.schema import PLANNED_CALLS
 from railopt.notices import Notice
 
+# Sizes beyond which a timetable is refused. Each lies well above that of a national railway.
+MAX_CALLS = 50_000_000
+MAX_SERVICE_DAYS = 100_000_000
+MAX_YEARS = 20
+
 DAY_S = 86_400
 ARRIVAL, DEPARTURE = pl.col("planned_arrival_s"), pl.col("planned_departure_s")
 IS_FIRST = pl.col("train").ne_missing(pl.col("train").shift())
@@ -54,17 +59,28 @@ def without_faulty_trains(
 
 
 def planned_calls(visits: pl.DataFrame) -> pl.DataFrame:
-    """Make PLANNED_CALLS: visits in a row to one station are one call, and a pass takes no time."""
+    """Make PLANNED_CALLS, in which visits in a row to one station are one call.
+
+    A train whose data begins or ends where it `passes` runs on beyond it, so it keeps both times there.
+    """
     if not visits.select(STARTS_CALL.all()).item():
         visits = visits.group_by(call=STARTS_CALL.cum_sum(), maintain_order=True).agg(
-            pl.col("train", "line", "service", "station", "min_run_s").first(),
-            *(ARRIVAL.min(), DEPARTURE.max(), pl.col("stops").any(), pl.col("min_dwell_s").max()),
+            pl.col("train", "line", "service", "station", "min_run_s", "block").first(),
+            *(ARRIVAL.min(), DEPARTURE.max(), pl.col("min_dwell_s").max()),
+            *(pl.col("stops", "keeps_dwell").any(), pl.col("exact", "passes").all()),
         )
-    stops = pl.col("stops") | (ARRIVAL < DEPARTURE).fill_null(False)
-    # A train whose data begins or ends at a pass runs on beyond it, so it keeps both times there.
+    passes = pl.col("passes") & (ARRIVAL == DEPARTURE)
+    goes_back = ~IS_FIRST & ~IS_LAST & (pl.col("station").shift() == pl.col("station").shift(-1))
     calls = visits.with_columns(
-        planned_arrival_s=pl.when(~(IS_FIRST & stops)).then(ARRIVAL),
-        planned_departure_s=pl.when(~(IS_LAST & stops)).then(DEPARTURE),
-        stops=stops,
+        planned_arrival_s=pl.when(passes | ~IS_FIRST).then(ARRIVAL),
+        planned_departure_s=pl.when(passes | ~IS_LAST).then(DEPARTURE),
+        keeps_dwell=pl.col("keeps_dwell") | goes_back,
     )
     return calls.select(pl.col(name).cast(dtype) for name, dtype in PLANNED_CALLS.items())
+
+
+def check_limit(name: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name}: comes to more than {limit:,} {what}, which is the limit for one timetable."
+        )

@@ -5,8 +5,8 @@ import polars as pl
 from railopt.errors import InputError
 from railopt.files.rows import Rows
 from railopt.ingest.schema import CALENDAR
+from railopt.ingest.timetables.calls import MAX_SERVICE_DAYS, MAX_YEARS, check_limit
 from railopt.ingest.timetables.gtfs_feed import Feed, dates
-from railopt.ingest.timetables.limits import MAX_SERVICE_DAYS, MAX_YEARS, check_limit
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2

@@ -8,58 +8,78 @@ from railopt.errors import InputError
 from railopt.files.rows import Rows
 from railopt.files.table import FAULT, LINE_NUMBER
 from railopt.files.text import text_table
+from railopt.files.values import flag
 from railopt.ingest.timetables.calls import (
     ARRIVAL,
     DEPARTURE,
     IS_FIRST,
+    MAX_CALLS,
+    check_limit,
     with_rising_times,
     without_faulty_trains,
 )
 from railopt.ingest.timetables.gtfs_feed import STOP_TIMES, Feed, times_s
-from railopt.ingest.timetables.limits import MAX_CALLS, check_limit
 from railopt.notices import Notice
 
 _REQUIRED = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
-_OPTIONAL = ("pickup_type", "drop_off_type")
+_OPTIONAL = ("pickup_type", "drop_off_type", "timepoint")
 _NO_PASSENGERS = 1
 
 
-def read_visits(feed: Feed, trips: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
-    """The rows of the wanted `trips` in running order, with `train` for trip_id and their `station`."""
+def read_stop_times(feed: Feed, trips: pl.DataFrame, stops: pl.DataFrame) -> pl.DataFrame:
+    """Rows in running order, with `train` for trip_id and their `station`.
+
+    They are those of the `trips` that are wanted or `is_linked`, and of any trip at `stops` that are.
+    """
     trips = trips.sort("train")
     name, batches, total = feed.stream(STOP_TIMES).name, [], 0
-    for rows in _wanted_rows(feed, trips):
+    for rows in _wanted_rows(feed, trips, stops.filter("is_linked")["stop_id"]):
         total += rows.frame.height
         check_limit(name, total, MAX_CALLS, "calls")
         batches.append(_visits(rows))
-    if not total:
+    if not any(trips["is_wanted"].gather(batch["trip"]).any() for batch in batches):
         raise InputError(f"{name}: has no row for any train of trips.txt.")
     in_order = Rows(name, pl.concat(batches).sort("trip", "stop_sequence", LINE_NUMBER))
     cells = pl.exclude(LINE_NUMBER)
     visits = feed.without_repeats(in_order, pl.all_horizontal(cells.eq_missing(cells.shift()))).frame
+    stations = stops.select("stop_id", "station").unique()
     visits = visits.join(stations, on="stop_id", how="left", maintain_order="left")
-    visits = visits.with_columns(train=trips["train"].gather(visits["trip"])).drop("trip")
+    return with_rising_times(visits.with_columns(train=trips["train"].gather(visits["trip"])).drop("trip"))
+
+
+def sound_visits(feed: Feed, visits: pl.DataFrame) -> pl.DataFrame:
+    name = feed.stream(STOP_TIMES).name
     faults = {
         "names a stop that is not in stops.txt": pl.col("station").is_null(),
         "has two different rows with one stop_sequence": ~IS_FIRST & (pl.col("stop_sequence").diff() == 0),
     }
-    return without_faulty_trains(with_rising_times(visits), name, faults, feed.notices)
+    visits = without_faulty_trains(visits, name, faults, feed.notices)
+    is_exact = visits.filter(ARRIVAL.is_not_null())["exact"]
+    if not is_exact.any():
+        message = f"{name}: every time is approximate (timepoint 0). They are all taken as exact."
+        feed.notices.append(Notice("approximate_times", message))
+        return visits.with_columns(exact=True)
+    if count := (~is_exact).sum():
+        message = f"{name}: no delay is measured against approximate times (timepoint 0): {count:,}."
+        feed.notices.append(Notice("approximate_times", message, "note"))
+    return visits
 
 
-def _wanted_rows(feed: Feed, trips: pl.DataFrame) -> Iterator[Rows]:
+def _wanted_rows(feed: Feed, trips: pl.DataFrame, linked_stops: pl.Series) -> Iterator[Rows]:
     """Read in batches, since most of a national feed is buses."""
     table = text_table(feed.stream(STOP_TIMES), (*_REQUIRED, *_OPTIONAL))
     table.require(_REQUIRED)
     found = {column: table.position(column) for column in (*_REQUIRED, *_OPTIONAL)}
     positions = {column: position for column, position in found.items() if position is not None}
     absent = [pl.lit(None, pl.String).alias(column) for column in found if column not in positions]
-    strays = []
+    strays, is_read = [], trips["is_wanted"] | trips["is_linked"]
     for batch in table.batches(positions):
         Rows(table.name, batch).refuse(pl.col(FAULT).is_not_null(), f"{{{FAULT}}}.")
         trip = _positions(batch["trip_id"], trips["train"])
-        batch = batch.with_columns(trip=trip, is_wanted=trips["is_wanted"].gather(trip))
-        strays.append(batch.filter(pl.col("is_wanted").is_null()).select("trip_id", LINE_NUMBER))
-        yield Rows(table.name, batch.filter("is_wanted").with_columns(absent))
+        batch = batch.with_columns(trip=trip, is_read=is_read.gather(trip))
+        strays.append(batch.filter(pl.col("trip").is_null()).select("trip_id", LINE_NUMBER))
+        is_linked = pl.col("trip").is_not_null() & pl.col("stop_id").is_in(linked_stops.implode())
+        yield Rows(table.name, batch.filter(pl.col("is_read") | is_linked).with_columns(absent))
     if strays and (stray := pl.concat(strays)).height:
         message = (
             f"{table.name}, line {stray[LINE_NUMBER][0]}: trip_id {stray['trip_id'][0]!r} is not in "
@@ -77,7 +97,7 @@ def _positions(cells: pl.Series, sorted_ids: pl.Series) -> pl.Series:
 
 
 def _visits(rows: Rows) -> pl.DataFrame:
-    pickup, drop_off = (rows.integers(column, empty=0) for column in _OPTIONAL)
+    pickup, drop_off = (rows.integers(column, empty=0) for column in ("pickup_type", "drop_off_type"))
     return rows.frame.select(
         "trip",
         "stop_id",
@@ -86,6 +106,7 @@ def _visits(rows: Rows) -> pl.DataFrame:
         planned_arrival_s=times_s(rows, "arrival_time"),
         planned_departure_s=times_s(rows, "departure_time"),
         stops=(pickup != _NO_PASSENGERS) | (drop_off != _NO_PASSENGERS),
+        exact=flag(pl.col("timepoint")).fill_null(True),
     )
 
 

@@ -1,68 +1,77 @@
 """railML 2 timetables."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
 from xml.etree.ElementTree import Element
 
 import polars as pl
 
 from railopt.errors import InputError, some
 from railopt.files.streams import Stream
-from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, STATION_NAMES, Timetable
+from railopt.ingest.schema import CALENDAR, PLACES, PLANNED_CALLS, STATION_NAMES, UNSTATED, Timetable
 from railopt.ingest.timetables.calls import (
     ARRIVAL,
-    DAY_S,
     DEPARTURE,
     IS_FIRST,
+    MAX_SERVICE_DAYS,
+    STARTS_CALL,
+    check_limit,
     planned_calls,
     with_rising_times,
     without_faulty_trains,
 )
-from railopt.ingest.timetables.limits import MAX_SERVICE_DAYS, check_limit
-from railopt.ingest.timetables.railml_calendar import NOTIONAL_WEEK, Dates, operating_dates
-from railopt.ingest.timetables.railml_parts import PLANNED_SCOPES, Part, Visit, is_cancelled, read_part
-from railopt.ingest.timetables.railml_trains import DatedPart, paths_of
-from railopt.ingest.timetables.railml_xml import RailmlError, attribute, day_offset, elements, in_sequence
+from railopt.ingest.timetables.railml_calendar import NOTIONAL_WEEK, Dates
+from railopt.ingest.timetables.railml_links import read_links
+from railopt.ingest.timetables.railml_parts import PLANNED_SCOPES, Part, Visit, dated, read_part
+from railopt.ingest.timetables.railml_trains import JoinedTrain, joined_trains
+from railopt.ingest.timetables.railml_xml import CODES, ById, RailmlError, elements, inside
 from railopt.notices import Notice
 
-_TAGS = ("ocp", "timetablePeriod", "operatingPeriod", "category", "trainPart", "train", "trainGroup")
-# railML 2.0 does spell it "abbrevation".
-_CODES = ("code", "abbrevation", "abbreviation")
+_TAGS = (
+    "ocp",
+    "timetablePeriod",
+    "operatingPeriod",
+    "category",
+    "trainPart",
+    "train",
+    "trainGroup",
+    "rostering",
+)
 _EVERY_DAY = "all"
-
-Found = TypeVar("Found")
-ById = dict[str, Element]
-
-
-class _Train(NamedTuple):
-    name: str
-    line: str | None
-    sections: list[list[str]]  # the ids of the parts in each
 
 
 def read_railml(path: Path, stream: Stream) -> Timetable:
-    notices: list[Notice] = []
+    try:
+        return _timetable(path, stream)
+    except RailmlError as error:
+        raise InputError(f"{stream.name}: {error}.") from None
+
+
+def _timetable(path: Path, stream: Stream) -> Timetable:
+    name = stream.name
     by_tag, parts = _read_elements(stream)
-    with _placed(stream.name):
-        dated = _dated_parts(parts, by_tag)
-        trains = list(_trains(parts, by_tag, notices))
-    every_date = frozenset().union(*{part.dates for part in dated.values() if part.dates})
-    visits, services = _visits(trains, dated, every_date)
-    codes = _station_codes(by_tag["ocp"])
-    visits = visits.with_columns(station=pl.col("ocp").replace(codes))
-    visits = _between_times(visits, stream.name, notices)
-    faults = {"names an ocp that is not in the file": ~pl.col("ocp").is_in(list(codes))} if codes else {}
-    visits = with_rising_times(_with_hidden_dwells(visits, stream.name, notices))
-    visits = without_faulty_trains(visits, stream.name, faults, notices)
+    parts = dated(parts, by_tag["operatingPeriod"], by_tag["timetablePeriod"])
+    notices = _clock_notices(name, parts)
+    every_date = frozenset().union(*{part.dates for part in parts.values() if part.dates})
+    trains = list(joined_trains(parts, by_tag, every_date, notices))
+    visits, services = _visits(trains)
+    stations = _stations(by_tag["ocp"])
+    visits = _between_times(visits.with_columns(station=pl.col("ocp").replace(stations)), name, notices)
+    faults = (
+        {"names an ocp that is not in the file": ~pl.col("ocp").is_in(list(stations))} if stations else {}
+    )
+    visits = with_rising_times(_with_hidden_dwells(visits, name, notices))
+    visits = without_faulty_trains(visits, name, faults, notices)
     if every_date and every_date <= set(NOTIONAL_WEEK):
-        message = f"{stream.name} names weekdays but no dates, so the first week of 2001 stands in for them."
+        message = f"{name} names weekdays but no dates, so the first week of 2001 stands in for them."
         notices.append(Notice("notional_dates", message, "note"))
-    calendar = _calendar(stream.name, services, every_date) if every_date else None
-    names = _station_names(visits, by_tag["ocp"])
-    return Timetable(path, "railml", planned_calls(visits), calendar, names, tuple(notices))
+    calendar = _calendar(name, services, every_date) if every_date else None
+    sound = set(visits["train"])
+    links = read_links(name, [it for it in trains if it.name in sound], parts, by_tag, stations, notices)
+    served = _served_ocps(visits, by_tag["ocp"])
+    calls = planned_calls(_without_approaches(visits))
+    return Timetable(path, "railml", calls, calendar, _names(served), tuple(notices), links, _places(served))
 
 
 def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
@@ -76,7 +85,7 @@ def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
     parts: dict[str, Part] = {}
     for element in found:
         key = element.get("id", "")
-        with _placed(stream.name), _inside(element):
+        with inside(element):
             if key in (parts if element.tag == "trainPart" else by_tag[element.tag]):
                 raise RailmlError("its id is used twice")
             if element.tag == "trainPart":
@@ -88,93 +97,27 @@ def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
     return by_tag, parts
 
 
-def _dated_parts(parts: Mapping[str, Part], by_tag: Mapping[str, ById]) -> dict[str, DatedPart]:
-    dates_of_period, offsets_s = {}, {}
-    for key, period in by_tag["operatingPeriod"].items():
-        with _inside(period):
-            dates_of_period[key] = operating_dates(period, by_tag["timetablePeriod"])
-            offsets_s[key] = DAY_S * (attribute(period, "dayOffset", day_offset) or 0)
-    dated = {}
-    for key, part in parts.items():
-        if part.period is None:
-            dated[key] = DatedPart(part.visits, None)
-        elif ref := part.period.get("ref"):
-            dates = _referred(dates_of_period, ref, "operatingPeriod")
-            dated[key] = DatedPart([visit.later(offsets_s[ref]) for visit in part.visits], dates)
-        else:
-            dated[key] = DatedPart(part.visits, operating_dates(part.period, by_tag["timetablePeriod"]))
-    return dated
+def _clock_notices(name: str, parts: Mapping[str, Part]) -> list[Notice]:
+    offsets_s = sorted({offset_s for part in parts.values() for offset_s in part.offsets_s})
+    if len(offsets_s) < 2:
+        return []
+    message = (
+        f"{name}: its times have several UTC offsets ({some(f'{it / 3600:+g} h' for it in offsets_s)}). "
+        "Those of each date are put on its commonest."
+    )
+    return [Notice("utc_offsets", message, "note")]
 
 
-def _trains(parts: Mapping[str, Part], by_tag: Mapping[str, ById], notices: list[Notice]) -> Iterator[_Train]:
-    """Operational trains are what runs on the track; a commercial train counts only for parts in none."""
-    groups = {
-        ref.get("ref"): group for group in by_tag["trainGroup"].values() for ref in group.iter("trainRef")
-    }
-    used: set[str] = set()
-    cancelled = []
-    for key, train in sorted(by_tag["train"].items(), key=lambda item: item[1].get("type") == "commercial"):
-        with _inside(train):
-            sections = _sections(train, parts)
-        if train.get("type") == "commercial":
-            sections = _only(sections, {part for section in sections for part in section} - used)
-        members = [part for section in sections for part in section]
-        used.update(members)
-        running = {part for part in members if not (parts[part].is_cancelled or is_cancelled(train))}
-        cancelled += [part for part in members if part not in running]
-        if sections := _only(sections, running):
-            first = parts[sections[0][0]]
-            line = (
-                first.line or _label(groups.get(key)) or _label(by_tag["category"].get(first.category or ""))
-            )
-            yield _Train(train.get("trainNumber") or first.number or key, line, sections)
-    for key, part in parts.items():
-        if key not in used and part.is_cancelled:
-            cancelled.append(key)
-        elif key not in used:
-            yield _Train(
-                part.number or key, part.line or _label(by_tag["category"].get(part.category or "")), [[key]]
-            )
-    if cancelled:
-        notices.append(
-            Notice("cancelled_parts", f"Cancelled train parts are left out: {some(cancelled)}.", "note")
-        )
-
-
-def _sections(train: Element, parts: Mapping[str, Part]) -> list[list[str]]:
-    # railML 2.0 lists the parts directly, one after another.
-    sequences = [
-        in_sequence(sequence.findall("trainPartRef"), "position")
-        for sequence in in_sequence(train.findall("trainPartSequence"))
-    ] or [[ref] for ref in in_sequence(train.findall("trainPartRef"), "position")]
-    sections = [[ref.get("ref", "") for ref in refs] for refs in sequences if refs]
-    for section in sections:
-        for key in section:
-            _referred(parts, key, "trainPart")
-    return sections
-
-
-def _only(sections: list[list[str]], kept: set[str]) -> list[list[str]]:
-    return [left for section in sections if (left := [part for part in section if part in kept])]
-
-
-def _visits(
-    trains: list[_Train], dated: Mapping[str, DatedPart], every_date: Dates
-) -> tuple[pl.DataFrame, dict[Dates | None, str]]:
+def _visits(trains: Sequence[JoinedTrain]) -> tuple[pl.DataFrame, dict[Dates | None, str]]:
     services: dict[Dates | None, str] = {}
-    uses: Counter[str] = Counter()
     rows: list[tuple[object, ...]] = []
     for train in trains:
-        for visits, dates in paths_of(
-            [[dated[part] for part in parts] for parts in train.sections], every_date
-        ):
-            uses[train.name] += 1
-            name = train.name if uses[train.name] == 1 else f"{train.name}#{uses[train.name]}"
-            service = services.setdefault(dates, _EVERY_DAY if dates is None else str(len(services)))
-            rows += [(name, train.line, service, *visit) for visit in visits]
-    columns = ("train", "line", "service", *Visit._fields)
-    schema = {column: PLANNED_CALLS.get(column, pl.String()) for column in columns}
-    return pl.DataFrame(rows, schema, orient="row").sort("train", maintain_order=True), services
+        service = services.setdefault(train.dates, _EVERY_DAY if train.dates is None else str(len(services)))
+        rows += [(train.name, train.line, service, *visit) for visit in train.visits]
+    types = {**PLANNED_CALLS, "ocp": pl.String(), "passes": pl.Boolean()}
+    schema = {column: types[column] for column in ("train", "line", "service", *Visit._fields)}
+    visits = pl.DataFrame(rows, schema, orient="row").sort("train", maintain_order=True)
+    return visits.with_columns(exact=UNSTATED["exact"], block=UNSTATED["block"]), services
 
 
 def _between_times(visits: pl.DataFrame, name: str, notices: list[Notice]) -> pl.DataFrame:
@@ -195,11 +138,27 @@ def _with_hidden_dwells(visits: pl.DataFrame, name: str, notices: list[Notice]) 
 
     An arrival worked out from the minimum dwell would differ from train to train, and hide the cycle.
     """
-    is_hidden = pl.col("stops") & ARRIVAL.is_null() & DEPARTURE.is_not_null() & ~IS_FIRST
+    is_hidden = ~pl.col("passes") & ARRIVAL.is_null() & DEPARTURE.is_not_null() & ~IS_FIRST
     if count := visits.select(is_hidden.sum()).item():
         message = f"{name}: stops with no arrival time are taken to have no planned dwell: {count:,}."
         notices.append(Notice("no_arrival_times", message, "note"))
     return visits.with_columns(pl.col("min_run_s") + pl.col("min_dwell_s").fill_null(0) * is_hidden)
+
+
+def _without_approaches(visits: pl.DataFrame) -> pl.DataFrame:
+    """Of several ocps of one station, the call is where the train stands; passing the others is running."""
+    visits = visits.with_columns(call=STARTS_CALL.cum_sum())
+    rank = (~pl.col("passes")).cast(pl.Int8) + 2 * ARRIVAL.is_not_null()
+    is_best = rank == rank.max().over("call")
+    is_kept = is_best & (~pl.col("passes") | (is_best.cum_sum().over("call") == 1))
+    run_s = pl.col("min_run_s")
+    return (
+        visits.with_columns(is_kept=is_kept)
+        .with_columns(run=(IS_FIRST | pl.col("is_kept").shift(fill_value=True)).cum_sum())
+        .with_columns(min_run_s=pl.when(run_s.is_not_null().all().over("run")).then(run_s.sum().over("run")))
+        .filter("is_kept")
+        .drop("call")
+    )
 
 
 def _calendar(name: str, services: Mapping[Dates | None, str], every_date: Dates) -> pl.DataFrame:
@@ -210,55 +169,64 @@ def _calendar(name: str, services: Mapping[Dates | None, str], every_date: Dates
     )
 
 
-def _station_codes(ocps: ById) -> dict[str, str]:
-    """Each ocp's code, or its id where it has none of its own."""
+def _stations(ocps: ById) -> dict[str, str]:
+    """Each ocp's station: its topmost parent's code, or its id where it has no code of its own."""
+    tops = {}
+    for key in ocps:
+        chain = [key]
+        while (parent := ocps[chain[-1]].get("parentOcpRef")) in ocps and parent != chain[-1]:
+            if parent in chain:
+                raise RailmlError(f"in ocp {key!r}, parentOcpRef leads round in a circle")
+            chain.append(parent)
+        tops[key] = chain[-1]
     by_code = defaultdict(list)
-    for key, ocp in ocps.items():
-        by_code[next(iter(_codes(ocp)), key)].append(key)
-    return {key: code if len(keys) == 1 else key for code, keys in by_code.items() for key in keys}
+    for key in set(tops.values()):
+        by_code[next(iter(_codes(ocps[key])), key)].append(key)
+    codes = {key: code if len(keys) == 1 else key for code, keys in by_code.items() for key in keys}
+    return {key: codes[top] for key, top in tops.items()}
 
 
 def _codes(ocp: Element) -> list[str]:
-    codes = [*map(ocp.get, _CODES), *(designator.get("entry") for designator in ocp.iter("designator"))]
+    codes = [*map(ocp.get, CODES), *(designator.get("entry") for designator in ocp.iter("designator"))]
     return [code.strip() for code in codes if code and code.strip()]
 
 
-def _station_names(visits: pl.DataFrame, ocps: ById) -> pl.DataFrame:
+def _served_ocps(visits: pl.DataFrame, ocps: ById) -> dict[str, list[Element]]:
+    """For each station, the ocps that trains visit and their parents; the topmost first."""
+    served: dict[str, dict[str, Element]] = defaultdict(dict)
+    for key, station in visits.select("ocp", "station").unique().sort("station", "ocp").iter_rows():
+        chain = [ocps.get(key, Element("ocp", id=key))]
+        while (parent := ocps.get(chain[0].get("parentOcpRef", ""))) not in (None, chain[0]):
+            chain.insert(0, parent)
+        served[station] |= {ocp.get("id", ""): ocp for ocp in chain}
+    return {station: list(found.values()) for station, found in served.items()}
+
+
+def _names(served: Mapping[str, list[Element]]) -> pl.DataFrame:
     rows = []
-    for key, station in visits.select("ocp", "station").unique().sort("station").iter_rows():
-        ocp = ocps.get(key, Element("ocp"))
-        spoken = [
-            ocp.get("name"),
-            ocp.get("description"),
-            *(it.get("name") for it in ocp.iter("additionalName")),
-        ]
-        names = [name.strip() for name in (*spoken, *_codes(ocp), key) if name and name.strip()]
-        rows += [(station, name) for name in sorted(dict.fromkeys(names), key=lambda name: name == station)]
-    return pl.DataFrame(rows, STATION_NAMES, orient="row")
+    for station, ocps in served.items():
+        for ocp in ocps:
+            others = (it.get("name") for it in ocp.iter("additionalName"))
+            stated = (ocp.get("name"), ocp.get("description"), *others, *_codes(ocp), ocp.get("id"))
+            names = [name.strip() for name in stated if name and name.strip()]
+            rows += [(station, name) for name in sorted(names, key=lambda name: name == station)]
+    return pl.DataFrame(list(dict.fromkeys(rows)), STATION_NAMES, orient="row")
 
 
-def _label(element: Element | None) -> str | None:
-    keys = (*_CODES, "name", "description", "id")
-    return None if element is None else next(filter(None, map(element.get, keys)), None)
+def _places(served: Mapping[str, list[Element]]) -> pl.DataFrame:
+    found = {station: next(filter(None, map(_place, ocps)), None) for station, ocps in served.items()}
+    return pl.DataFrame(
+        [(station, *place) for station, place in found.items() if place], PLACES, orient="row"
+    )
 
 
-def _referred(known: Mapping[str, Found], key: str, tag: str) -> Found:
-    if key not in known:
-        raise RailmlError(f"the {tag} {key!r} is referred to, but is not in the file")
-    return known[key]
-
-
-@contextmanager
-def _inside(element: Element) -> Iterator[None]:
+def _place(ocp: Element) -> tuple[float, float] | None:
+    """Latitude and longitude. A position on a national grid is not converted."""
+    point = ocp.find("geoCoord")
+    if point is None or not point.get("epsgCode", "4326").endswith(("4326", "4258")):
+        return None
     try:
-        yield
-    except RailmlError as error:
-        raise RailmlError(f"in {element.tag} {element.get('id')!r}, {error}") from None
-
-
-@contextmanager
-def _placed(name: str) -> Iterator[None]:
-    try:
-        yield
-    except RailmlError as error:
-        raise InputError(f"{name}: {error}.") from None
+        lat, lon = map(float, point.get("coord", "").split()[:2])
+    except ValueError:
+        return None
+    return (lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 and (lat or lon) else None

@@ -1,7 +1,8 @@
 """Parse railML safely, and read the XML Schema types of its attributes."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from typing import TypeVar
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
@@ -18,11 +19,29 @@ _TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:Z|[+-]\d\d:\
 _DURATION = re.compile(r"P(?=.*\d)(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 _CHUNK_CHARACTERS = 2**20
 
+# railML 2.0 does spell it "abbrevation".
+CODES = ("code", "abbrevation", "abbreviation")
+
 Value = TypeVar("Value")
+ById = dict[str, Element]
 
 
 class RailmlError(Exception):
     """A fault in an element. The reader adds the file and the place."""
+
+
+@contextmanager
+def inside(element: Element) -> Iterator[None]:
+    try:
+        yield
+    except RailmlError as error:
+        raise RailmlError(f"in {element.tag} {element.get('id')!r}, {error}") from None
+
+
+def referred(known: Mapping[str, Value], key: str, tag: str) -> Value:
+    if key not in known:
+        raise RailmlError(f"the {tag} {key!r} is referred to, but is not in the file")
+    return known[key]
 
 
 class _Collector:
@@ -103,6 +122,19 @@ def time_s(text: str) -> int:
     if match is None:
         raise ValueError(text)
     return int(match[1]) * 3600 + int(match[2]) * 60 + int(float(match[3] or 0) + 0.5)
+
+
+def utc_offset_s(text: str) -> int | None:
+    """The offset of a valid time, if it states one."""
+    if text.endswith("Z"):
+        return 0
+    if text[-6:-5] not in ("+", "-"):
+        return None
+    return int(f"{text[-6]}1") * (int(text[-5:-3]) * 3600 + int(text[-2:]) * 60)
+
+
+def is_true(element: Element | None, name: str) -> bool:
+    return element is not None and element.get(name, "").strip().lower() in ("true", "1")
 
 
 def duration_s(text: str) -> float:

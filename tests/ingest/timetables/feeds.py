@@ -77,3 +77,21 @@ def days_of(timetable, train):
 
 def messages_of(timetable):
     return "\n".join(notice.message for notice in timetable.notices)
+
+
+def links_of(timetable):
+    """Each link as "kind train/line/station train/line/station min_s", without what is null."""
+    words = []
+    for link in timetable.links.iter_rows(named=True):
+        ends = [
+            "/".join(filter(None, (link[f"{end}_{name}"] for name in ("train", "line", "station"))))
+            for end in ("from", "to")
+        ]
+        words.append(
+            " ".join([link["kind"], *ends, *([] if link["min_s"] is None else [f"{link['min_s']:g}"])])
+        )
+    return sorted(words)
+
+
+def kept_dwells_of(timetable):
+    return sorted(map("/".join, timetable.calls.filter("keeps_dwell").select("train", "station").rows()))

@@ -82,7 +82,7 @@ def test_a_metro_is_read_only_where_there_is_no_railway(tmp_path):
         (",8:11:00,B,2", "B 08:11 08:11"),
         ("8:10:00,8:10:00,B,2,1,1", "(B) 08:10 08:10"),
         ("8:10:00,8:10:00,B,2,1,0", "B 08:10 08:10"),
-        ("8:10:00,8:13:00,B,2,1,1", "B 08:10 08:13"),
+        ("8:10:00,8:13:00,B,2,1,1", "(B) 08:10 08:13"),
         ("8:10,8:11:30 AM,B,2,,", "B 08:10 08:11:30"),
         ("8:10:00,8:11:00,B,2,,\nt1,8:12:00,8:14:00,B,3,,", "B 08:10 08:14"),
     ],
@@ -167,3 +167,69 @@ def test_frequencies_that_would_fill_the_memory_are_refused(tmp_path, rows, mess
     many = "".join(rows.format(1).replace("0:00:00", f"0:00:0{second}", 1) for second in range(9))
     with pytest.raises(InputError, match=message):
         read(tmp_path, FEED | {"frequencies.txt": FREQUENCIES + many})
+
+
+def test_a_train_begins_and_ends_at_its_ends_even_where_they_are_not_public(tmp_path):
+    rows = FEED["stop_times.txt"].replace("A1,1,,", "A1,1,1,1").replace("C,10,,", "C,10,1,1")
+
+    assert calls_of(read(tmp_path, stop_times=rows), "t1") == ["(A) - 08:00", T1[1], "(C) 08:30 -"]
+
+
+def with_timepoints(*values):
+    header, *rows = FEED["stop_times.txt"].splitlines()
+    return "\n".join([f"{header},timepoint", *map(",".join, zip(rows, values, strict=True))])
+
+
+def test_an_approximate_time_is_kept_and_marked(tmp_path):
+    timetable = read(tmp_path, stop_times=with_timepoints("1", "", "0", "1", "1", "1", "0", "0"))
+
+    assert calls_of(timetable, "t1") == T1
+    assert timetable.calls["exact"].to_list() == [True, False, True, True, True, True]
+    assert "approximate times (timepoint 0): 1" in messages_of(timetable)
+
+
+def test_a_feed_with_only_approximate_times_is_taken_as_exact_with_a_warning(tmp_path):
+    timetable = read(tmp_path, stop_times=with_timepoints(*"00000011"))
+
+    assert timetable.calls["exact"].all()
+    assert "every time is approximate" in messages_of(timetable)
+
+
+def test_a_train_that_goes_back_the_way_it_came_keeps_its_dwell(tmp_path):
+    calls = read(tmp_path, stop_times=("C,10", "A2,10")).calls
+
+    assert calls.filter("keeps_dwell").select("train", "station").rows() == [("t1", "B")]
+
+
+def test_a_trip_has_its_block_unless_it_is_frequency_based(tmp_path):
+    trips = "route_id,service_id,trip_id,block_id\nre,week,t1,7\nre,week,t2,7\n"
+    files = FEED | {"frequencies.txt": FREQUENCIES + "t1,06:00:00,06:30:00,1800,1\n"}
+
+    calls = read(tmp_path, files, trips=trips).calls
+
+    assert dict(calls.select("train", "block").rows()) == {"t1@06:00:00": None, "t2": "7"}
+
+
+def test_a_station_lies_where_it_says_or_else_at_a_platform(tmp_path):
+    stops = FEED["stops.txt"].replace("Ahaus,52.0,7.0", "Ahaus,0,0").replace("1,52.0", "1,51.9")
+
+    places = read(tmp_path, stops=stops.replace("52.1,7.0", '"52,1",7').replace("52.2", "north")).places
+
+    assert places.rows() == [("A", 51.9, 7.0), ("B", 52.1, 7.0)]
+
+
+@pytest.mark.parametrize(
+    ("change", "zone", "warns"),
+    [
+        (("Berlin", "Berlin"), "Europe/Berlin", False),
+        (("Europe/Berlin", "europe/berlin"), "Europe/Berlin", False),
+        (("Berlin\n", "Berlin\nS,Other,https://example.org,Europe/Kyiv\n"), "Europe/Berlin", True),
+        (("Europe/Berlin", "MEZ"), None, True),
+        (("agency_timezone", "zone"), None, True),
+        (None, None, False),
+    ],
+)
+def test_the_time_zone_is_the_agency_s(tmp_path, change, zone, warns):
+    timetable = read(tmp_path, agency=change)
+
+    assert (timetable.timezone, "agency_timezone" in messages_of(timetable)) == (zone, warns)

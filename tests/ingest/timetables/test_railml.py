@@ -4,67 +4,7 @@ import pytest
 
 from railopt.errors import InputError
 from tests.ingest.timetables.feeds import calls_of, days_of, messages_of, timetable_at, write_zip
-
-# A synthetic file. 1 March 2024 is a Friday.
-FRAME = """<?xml version="1.0" encoding="UTF-8"?>
-<railml version="2.4" xmlns="https://www.railml.org/schemas/2018">
-<infrastructure><operationControlPoints>
-  <ocp id="a" name="Aarau"><designator register="X" entry="AA"/></ocp>
-  <ocp id="b" code="BU" name="Bülach"/><ocp id="c" code="CH"/><ocp id="d" code="DI"/>
-</operationControlPoints></infrastructure>
-<timetable>
-  <timetablePeriods><timetablePeriod id="year" startDate="2024-03-01" endDate="2024-03-07">
-    <holidays><holiday holidayDate="2024-03-05"/></holidays>
-  </timetablePeriod></timetablePeriods>
-  <operatingPeriods>{periods}</operatingPeriods>
-  <categories><category id="ic" code="IC"/></categories>
-  <trainParts>{parts}</trainParts><trains>{trains}</trains>
-</timetable></railml>"""
-
-
-def point(ocp, times="", kind="stop", inner=""):
-    return f'<ocpTT ocpRef="{ocp}" ocpType="{kind}"><times scope="scheduled" {times}/>{inner}</ocpTT>'
-
-
-def part(key, *points, period=None, attributes='categoryRef="ic"'):
-    ref = f'<operatingPeriodRef ref="{period}"/>' if period else ""
-    return f'<trainPart id="{key}" {attributes}>{ref}<ocpsTT>{"".join(points)}</ocpsTT></trainPart>'
-
-
-def leg(key, start, departure, end, arrival, **others):
-    return part(
-        key, point(start, f'departure="{departure}:00"'), point(end, f'arrival="{arrival}:00"'), **others
-    )
-
-
-def train(number, *sections, kind="operational"):
-    """The sections are written last first, so that only their numbers give the order."""
-    sequences = [
-        f'<trainPartSequence sequence="{place}">'
-        + "".join(f'<trainPartRef ref="{key}"/>' for key in section.split())
-        + "</trainPartSequence>"
-        for place, section in enumerate(sections, start=1)
-    ]
-    return (
-        f'<train id="{kind}{number}" type="{kind}" trainNumber="{number}">{"".join(sequences[::-1])}</train>'
-    )
-
-
-def mask(key, bits):
-    return f'<operatingPeriod id="{key}" bitMask="{bits}"/>'
-
-
-def document(parts, trains="", periods=""):
-    return FRAME.format(parts=parts, trains=trains, periods=periods)
-
-
-ONE_TRAIN = document(leg("p", "a", "08:00", "b", "08:10"))
-
-
-def read(folder, text):
-    path = folder / "plan.xml"
-    path.write_bytes(text if isinstance(text, bytes) else text.encode())
-    return timetable_at(path)
+from tests.ingest.timetables.railml_files import ONE_TRAIN, document, leg, mask, part, point, read, train
 
 
 def test_times_passes_and_minima_are_read(tmp_path):
@@ -105,20 +45,6 @@ def test_the_minimum_run_to_a_stop_with_no_arrival_time_takes_in_the_minimum_dwe
 
     assert (calls_of(timetable, "p")[1], timetable.calls["min_run_s"][1]) == ("BU 08:10 08:10", 525)
     assert "no planned dwell: 1" in messages_of(timetable)
-
-
-def test_parts_are_joined_and_neither_coupled_nor_commercial_ones_count_twice(tmp_path):
-    parts = (
-        leg("p1", "a", "08:00", "b", "08:10")
-        + leg("coupled", "a", "08:00", "b", "08:10")
-        + leg("p2", "b", "08:13", "c", "08:30")
-    )
-    timetable = read(
-        tmp_path, document(parts, train(9, "coupled", kind="commercial") + train(1, "p1 coupled", "p2"))
-    )
-
-    assert calls_of(timetable, "1") == ["AA - 08:00", "BU 08:10 08:13", "CH 08:30 -"]
-    assert timetable.calls.height == 3
 
 
 def test_a_train_that_runs_further_on_some_days_is_a_train_for_each_path(tmp_path):
@@ -232,3 +158,108 @@ def test_a_zipped_file_is_read(tmp_path):
 def test_an_unsafe_or_unusable_file_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def via(*middle, **others):
+    return part("p", point("a", 'departure="08:00:00"'), *middle, point("c", 'arrival="08:30:00"'), **others)
+
+
+STANDS = 'arrival="08:10:00" departure="08:16:00"'
+ACTIVITY = '<stopDescription><stopActivities><stopActivity type="{}"/></stopActivities></stopDescription>'
+
+
+@pytest.mark.parametrize(
+    ("middle", "call", "keeps_dwell"),
+    [
+        (point("b", STANDS, inner='<stopDescription commercial="false"/>'), "(BU) 08:10 08:16", False),
+        (point("b", STANDS).replace("<ocpTT", '<ocpTT trainReverse="true"'), "BU 08:10 08:16", True),
+        (point("b", STANDS, inner=ACTIVITY.format("engineChange")), "BU 08:10 08:16", True),
+        (point("b", STANDS, inner=ACTIVITY.format("catering")), "BU 08:10 08:16", False),
+        (
+            point("b", 'departure="08:10:00"', "", '<stopDescription guaranteedPass="true"/>'),
+            "(BU) 08:10 08:10",
+            False,
+        ),
+    ],
+    ids=["operational", "reverses", "engine", "catering", "guaranteed pass"],
+)
+def test_a_stop_may_be_operational_or_keep_its_dwell(tmp_path, middle, call, keeps_dwell):
+    timetable = read(tmp_path, document(via(middle)))
+
+    assert calls_of(timetable, "p")[1] == call
+    assert timetable.calls["keeps_dwell"].to_list() == [False, keeps_dwell, False]
+
+
+def test_an_empty_train_has_no_public_stop_and_a_bus_is_no_train(tmp_path):
+    bus = leg("bus", "a", "08:00", "b", "08:40", attributes='categoryRef="road"')
+    timetable = read(tmp_path, document(via(point("b", STANDS), attributes='categoryRef="empty"') + bus))
+
+    assert calls_of(timetable, "p") == ["(AA) - 08:00", "(BU) 08:10 08:16", "(CH) 08:30 -"]
+    assert timetable.calls.height == 3
+    assert "is a bus are left out: bus" in messages_of(timetable)
+
+
+def test_the_ocps_of_one_parent_are_one_station_where_the_train_stands(tmp_path):
+    ocps = (
+        '<ocp id="low" name="Low level" parentOcpRef="b"><geoCoord coord="47.5 8.5 420"/></ocp>'
+        '<ocp id="throat" parentOcpRef="low"/><ocp id="d"'
+    )
+    run = '<sectionTT><runTimes minimalTime="PT{}M"/></sectionTT>'
+    points = (
+        point("a", 'departure="08:00:00"', inner=run.format(7)),
+        point("throat", 'departure="08:08:00"', "pass", run.format(1)),
+        point("low", STANDS, inner=run.format(2)),
+        point("b", 'departure="08:19:00"', "pass", run.format(10)),
+        point("c", 'arrival="08:30:00"'),
+    )
+    timetable = read(tmp_path, document(part("p", *points)).replace('<ocp id="d"', ocps))
+
+    assert calls_of(timetable, "p") == ["AA - 08:00", "BU 08:10 08:16", "CH 08:30 -"]
+    assert timetable.calls["min_run_s"].to_list() == [None, 480, 720]
+    names = timetable.station_names.filter(station="BU")["name"].to_list()
+    assert (names[0], "Low level" in names) == ("Bülach", True)
+    assert timetable.places.rows() == [("BU", 47.5, 8.5)]
+
+
+def test_parents_in_a_circle_are_refused(tmp_path):
+    text = ONE_TRAIN.replace('id="c"', 'id="c" parentOcpRef="d"').replace('id="d"', 'id="d" parentOcpRef="c"')
+
+    with pytest.raises(InputError, match="in ocp 'c', parentOcpRef leads round in a circle"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("ref", "days"),
+    [
+        ('startDate="2024-03-02" endDate="2024-03-06"/>', [2, 4, 5, 6]),
+        ('endDate="2024-03-02"/>', [1, 2]),
+        ('bitMask="0011000"/>', [4]),
+        ('><specialService type="exclude" singleDate="2024-03-04"/></operatingPeriodRef>', [1, 2, 5, 6, 7]),
+        ('startDate="2025-01-01" endDate="2025-01-31"/>', []),
+    ],
+)
+def test_a_reference_to_a_period_may_narrow_it(tmp_path, ref, days):
+    narrow = leg("p", "a", "08:00", "b", "08:10", period="op").replace('"op"/>', f'"op" {ref}')
+    whole = leg("q", "a", "09:00", "b", "09:10", period="op")
+    timetable = read(tmp_path, document(narrow + whole, "", mask("op", "1101111")))
+
+    assert (days_of(timetable, "p"), days_of(timetable, "q")) == (days, [1, 2, 4, 5, 6, 7])
+
+
+def zoned(key, departure, arrival, period):
+    ends = point("a", f'departure="{departure}"'), point("b", f'arrival="{arrival}"')
+    return part(key, *ends, period=period)
+
+
+def test_times_with_utc_offsets_are_put_on_the_commonest_clock_of_their_date(tmp_path):
+    parts = (
+        zoned("abroad", "09:00:00+02:00", "08:21:00+01:00", "winter")
+        + zoned("utc", "09:00:00Z", "04:40:00-04:30", "winter")
+        + zoned("home", "11:00:00+01:00", "11:10:00+01:00", "winter")
+        + zoned("summer", "11:00:00+02:00", "11:10:00+02:00", "summer")
+    )
+    timetable = read(tmp_path, document(parts, "", mask("winter", "1110000") + mask("summer", "0001111")))
+
+    assert calls_of(timetable, "abroad") == ["AA - 08:00", "BU 08:21 -"]
+    assert calls_of(timetable, "utc") == ["AA - 10:00", "BU 10:10 -"]
+    assert calls_of(timetable, "summer") == calls_of(timetable, "home") == ["AA - 11:00", "BU 11:10 -"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from railopt.config.file import parse_config
-from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, RECORDS, Timetable
+from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, RECORDS, UNSTATED, Timetable
 from railopt.night.problem.prepare import prepare_problems
 from railopt.night.problem.sources import Sources
 
@@ -32,7 +32,7 @@ def service(line, plan, hours=range(6, 20), days=WEEKDAYS[:5]):
 
 
 def as_timetable(records, names=(), **minima):
-    calls = records.with_columns(
+    calls = records.with_columns(**UNSTATED).with_columns(
         service=pl.col("service_date").cast(pl.String),
         train=pl.format("{} {}", "train", "service_date"),
         min_run_s=minima.get("min_run_s"),
