@@ -44,7 +44,7 @@ COMMENT ON COLUMN kpis.optimized_realised_travel_s IS 'Mean time from the planne
 COMMENT ON COLUMN kpis.gain IS '1 - optimized / reference mean delay.';
 COMMENT ON COLUMN kpis.gain_low IS 'Lower end of the gain''s 95% interval. With records it covers the choice of days, overfitting, and what the records hide.';
 COMMENT ON COLUMN kpis.gain_high IS 'Upper end of the gain''s 95% interval.';
-COMMENT ON COLUMN kpis.gain_on_all_delay IS 'The gain as a share of all recorded delay, if cancelled and disrupted runs gain nothing.';
+COMMENT ON COLUMN kpis.gain_on_all_delay IS 'The gain as a share of all delay recorded at the measured events, if cancelled and disrupted runs gain nothing.';
 COMMENT ON COLUMN kpis.overfit IS 'Gain that held only on the days optimised. It is already taken off gain and the optimized figures; 0 where enough other days were there to judge on.';
 COMMENT ON COLUMN kpis.optimality_gap IS 'Relative gap between the proposal and the proven lower bound, on the disturbances optimised.';
 COMMENT ON COLUMN kpis.step_s IS 'The grid of the proposed times; 0 is fractional.';

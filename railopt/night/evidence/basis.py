@@ -37,7 +37,7 @@ class Drift(NamedTuple):
 class Basis:
     part: Part
     coverage: Coverage
-    disrupted_share: float  # of all recorded delay, in runs that were cancelled or disrupted
+    disrupted_share: float  # of the measured delay, in runs that were cancelled or disrupted
     backtest: Backtest | None
     drift: Drift | None
 
@@ -104,7 +104,7 @@ def drift(network: Network, day: Indices, delays_s: Floats, events: Indices) -> 
 
 def _disrupted_share(fit: Fit, part: Part) -> float:
     return sum(
-        each.delay_share or 0.0
+        each.measured_delay_share or 0.0
         for each in fit.exclusions
         if (each.corridor, each.direction) == (part.corridor, part.direction)
         and each.reason in ("cancelled", "disrupted")
