@@ -2,16 +2,29 @@
 
 import codecs
 import re
-from typing import Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 from urllib.parse import unquote
 from zoneinfo import available_timezones
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from railopt.config.base import ConfigPath, Section
 from railopt.errors import suggestion
 
-RecordFormat = Literal["native", "darwin", "istdaten", "rijdendetreinen", "digitraffic"]
+TimeFormat = Literal[
+    "hhmm",
+    "hhmmss",
+    "seconds",
+    "minutes",
+    "unix",
+    "yymmddhhmm",
+    "yymmddhhmmss",
+    "yyyymmddhhmm",
+    "yyyymmddhhmmss",
+]
+RecordFormat = Literal[
+    "native", "darwin", "istdaten", "rijdendetreinen", "digitraffic", "infrabel", "njtransit", "tides"
+]
 EventKind = Literal["arrival", "departure", "pass", "ignore"]
 ColumnName = Literal[
     "service_date",
@@ -21,15 +34,19 @@ ColumnName = Literal[
     "station_name",
     "cancelled",
     "stops",
+    "status",
+    "polled_at",
     # A row per stop
     "planned_arrival",
     "actual_arrival",
     "arrival_delay_s",
     "arrival_delay_min",
+    "arrival_status",
     "planned_departure",
     "actual_departure",
     "departure_delay_s",
     "departure_delay_min",
+    "departure_status",
     # A row per event
     "event",
     "planned",
@@ -38,6 +55,14 @@ ColumnName = Literal[
     "delay_min",
 ]
 COLUMN_NAMES: tuple[ColumnName, ...] = get_args(ColumnName)
+
+# The text of a cell. TOML's true and 1 stand for "true" and "1", and one word for a list of one.
+Word = Annotated[str, BeforeValidator(lambda word: str(word).lower() if isinstance(word, bool) else word)]
+Words = Annotated[
+    list[Word],
+    BeforeValidator(lambda words: words if isinstance(words, list | tuple) else [words]),
+    Field(min_length=1),
+]
 
 _POSTGRESQL = ("postgresql://", "postgres://")
 _PASSWORD = re.compile(r"://[^/]*:[^/]*@|://[^/@]*:.*@|password\s*=", re.IGNORECASE)
@@ -53,15 +78,19 @@ class RecordSource(Section):
     query: str | None = None
     format: RecordFormat | None = None
     timezone: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, str | list[str]] = Field(default_factory=dict)
+    keep: dict[str, Words] = Field(default_factory=dict)
+    drop: dict[str, Words] = Field(default_factory=dict)
+    values: dict[str, dict[str, Word]] = Field(default_factory=dict)
     events: dict[str, EventKind] = Field(default_factory=dict)
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_format: TimeFormat | None = None
     encoding: str | None = None
     sheet: str | None = None
 
     @field_validator("columns")
     @classmethod
-    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+    def _known_columns(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
         for name in columns:
             if name not in COLUMN_NAMES:
                 raise ValueError(

@@ -1,12 +1,15 @@
 """The result of a read-only query on DuckDB, SQLite or PostgreSQL, as a table."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import duckdb
 import polars as pl
@@ -18,6 +21,8 @@ from railopt.files.typed import BATCH_ROWS, frames_table, is_database
 
 _FETCHED_ROWS = 50_000
 _CONNECT_TIMEOUT_S = 20
+# Polars cannot take DuckDB's intervals, and would take a time of day without its offset.
+_PORTABLE = {"INTERVAL": "round(epoch(#{0}) * 1000)::BIGINT", "TIME WITH TIME ZONE": "#{0}::VARCHAR"}
 _REFUSALS = (
     "authentication failed",
     "no password supplied",
@@ -27,18 +32,19 @@ _REFUSALS = (
 )
 
 
-def query_table(name: str, database: Path | str, query: str) -> Table:
+def query_table(name: str, database: Path | str, query: str, timezone: str | None = None) -> Table:
     """`database` is a file, or the URL of a PostgreSQL server. The table can be read once.
 
+    The query sees `timezone` as its local time, and by default UTC: the server's may not be the railway's.
     A database that is busy or out of reach raises `ConnectionError`, which is worth another try.
     """
     query = query.strip().rstrip(";")
     if isinstance(database, str):
-        results = _from_postgresql(name, database, query)
+        results = _from_postgresql(name, database, query, timezone or "UTC")
     elif (head := stream_of(database).head(16)).startswith(b"SQLite format"):
-        results = _from_sqlite(name, database, query)
+        results = _from_sqlite(name, database, query, timezone)
     elif is_database(head):
-        results = _from_duckdb(name, database, query)
+        results = _from_duckdb(name, database, query, timezone or "UTC")
     else:
         raise InputError(
             f"{database}: is neither a DuckDB nor an SQLite database, so `query` cannot run on it."
@@ -46,37 +52,68 @@ def query_table(name: str, database: Path | str, query: str) -> Table:
     return frames_table(name, next(results).columns, lambda _positions: results)
 
 
-def _from_duckdb(name: str, path: Path, query: str) -> Iterator[pl.DataFrame]:
+def _from_duckdb(name: str, path: Path, query: str, timezone: str) -> Iterator[pl.DataFrame]:
     """Like the others, this yields an empty frame with the result's columns, and then its rows."""
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "enable_external_access": False}
     try:
         with duckdb.connect(path, read_only=True, config=settings) as connection:
-            connection.execute(
-                "SET TimeZone = 'UTC'"
-            )  # Not this machine's zone, which may not be the railway's.
+            connection.execute("SET TimeZone = ?", [timezone])
             if [statement.type for statement in connection.extract_statements(query)] != [
                 duckdb.StatementType.SELECT
             ]:
                 raise InputError(f"{name}: the query failed (it must be one SELECT).")
-            reader = connection.sql(query).to_arrow_reader(BATCH_ROWS)
-            yield _empty(name, reader.schema.names)
-            yield from map(pl.DataFrame, reader)
+            result = connection.sql(query)
+            yield _empty(name, result.columns)
+            types = [str(each) for each in result.types]
+            columns = (
+                _PORTABLE.get(each, "#{0}").format(at) + f" AS c{at}" for at, each in enumerate(types, 1)
+            )
+            intervals = [f"c{at}" for at, each in enumerate(types, 1) if each == "INTERVAL"]
+            for batch in result.project(", ".join(columns)).to_arrow_reader(BATCH_ROWS):
+                yield pl.DataFrame(batch).with_columns(pl.col(intervals).cast(pl.Duration("ms")))
     except duckdb.Error as error:
         raise _failure(name, error, is_passing="Could not set lock" in str(error)) from None
 
 
-def _from_sqlite(name: str, path: Path, query: str) -> Iterator[pl.DataFrame]:
+def _from_sqlite(name: str, path: Path, query: str, timezone: str | None) -> Iterator[pl.DataFrame]:
     try:
-        with closing(
-            sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, check_same_thread=False)
-        ) as connection:
+        connect = partial(sqlite3.connect, uri=True, check_same_thread=False)
+        with (
+            closing(connect(f"{path.absolute().as_uri()}?mode=ro")) as connection,
+            closing(connect(":memory:")) as plain,
+        ):
+            if timezone and re.search(r"'(localtime|utc)'", query, re.IGNORECASE):
+                for function in "date", "time", "datetime", "julianday", "unixepoch", "strftime":
+                    connection.create_function(
+                        function, -1, partial(_in_zone, plain, ZoneInfo(timezone), function)
+                    )
             cursor = connection.execute(query)
             yield from _fetched(name, [column[0] for column in cursor.description or ()], cursor.fetchmany)
     except sqlite3.Error as error:
         raise _failure(name, error, is_passing="is locked" in str(error)) from None
 
 
-def _from_postgresql(name: str, url: str, query: str) -> Iterator[pl.DataFrame]:
+def _in_zone(plain: sqlite3.Connection, zone: ZoneInfo, function: str, *arguments: Any) -> Any:
+    """One of SQLite's date functions, with 'localtime' and 'utc' in `zone` instead of the machine's."""
+
+    def call(function: str, *arguments: object) -> Any:
+        return plain.execute(f"SELECT {function}({', '.join('?' * len(arguments))})", arguments).fetchone()[0]
+
+    start = 1 if function == "strftime" else 0
+    moment: list[object] = []
+    for argument in arguments[start:]:
+        if (word := str(argument).lower()) not in ("localtime", "utc"):
+            moment.append(argument)
+            continue
+        if (text := call("strftime", "%Y-%m-%d %H:%M:%f", *moment)) is None:
+            return None
+        source, target = (UTC, zone) if word == "localtime" else (zone, UTC)
+        converted = datetime.fromisoformat(text).replace(tzinfo=source).astimezone(target)
+        moment = [converted.replace(tzinfo=None).isoformat()]
+    return call(function, *arguments[:start], *moment)
+
+
+def _from_postgresql(name: str, url: str, query: str, timezone: str) -> Iterator[pl.DataFrame]:
     try:
         import psycopg
     except ImportError:
@@ -86,7 +123,9 @@ def _from_postgresql(name: str, url: str, query: str) -> Iterator[pl.DataFrame]:
     try:
         with psycopg.connect(url, connect_timeout=_CONNECT_TIMEOUT_S, client_encoding="utf8") as connection:
             connection.read_only = True
-            connection.execute("SET TIME ZONE 'UTC'")
+            # Psycopg reads dates and intervals in these styles only, and a server may be set to others.
+            for setting in ("TimeZone", timezone), ("DateStyle", "ISO"), ("IntervalStyle", "postgres"):
+                connection.execute("SELECT set_config(%s, %s, false)", setting)
             with connection.cursor("railopt") as cursor:  # A named cursor leaves the rows on the server.
                 cursor.execute(query.encode())
                 yield from _fetched(

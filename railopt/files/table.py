@@ -22,7 +22,7 @@ class Table:
 
     `batches` takes {name to give: position in `header`}. A batch has those columns, as trimmed text with
     null for an empty cell, then `LINE_NUMBER`, and `FAULT`, which says why a row is malformed. Blank rows
-    are left out. Sources with types of their own keep their timestamps.
+    are left out. Sources with types of their own keep their timestamps, and what is no plain value.
     """
 
     name: str

@@ -34,7 +34,7 @@ def frames_table(
     def batches(wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         line_number = first_line
         for frame in frames(wanted.values()):
-            cells = {column: _as_cell(name, frame.to_series(position)) for column, position in wanted.items()}
+            cells = {column: _as_cell(frame.to_series(position)) for column, position in wanted.items()}
             batch = pl.DataFrame(cells).with_columns(
                 (pl.int_range(pl.len()) + line_number).alias(LINE_NUMBER),
                 pl.lit(None, pl.String).alias(FAULT),
@@ -121,14 +121,12 @@ def _sheets(stream: Stream, only: str | None) -> dict[str, pl.DataFrame]:
         ) from None
 
 
-def _as_cell(name: str, values: pl.Series) -> pl.Series:
+def _as_cell(values: pl.Series) -> pl.Series:
     column, dtype = pl.col(values.name), values.dtype
-    if dtype == pl.Datetime:
+    if dtype in (pl.Datetime, pl.Binary) or dtype.is_nested():
         return values
-    if dtype.is_nested() or dtype == pl.Binary:
-        raise InputError(f"{name}: the column {values.name!r} holds {dtype}, where plain values are needed.")
     if dtype == pl.Duration:
-        total_s = column.dt.total_seconds().abs()
+        total_s = (column.dt.total_milliseconds().abs() + 500) // 1000
         parts = [
             part.cast(pl.String).str.zfill(2) for part in (total_s // 3600, total_s // 60 % 60, total_s % 60)
         ]

@@ -54,6 +54,7 @@ def running_server():
         )
         options = (
             f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c timezone=Asia/Tokyo"
+            " -c intervalstyle=iso_8601 -c datestyle=German"
         )
         run("pg_ctl", "start", "--wait", "--log=log", f"--options={options}")
         try:

@@ -115,3 +115,49 @@ def test_a_database_needs_a_query_and_a_query_a_database(tmp_path):
     (tmp_path / "a.csv").write_text("a,b\n")
     with pytest.raises(InputError, match="neither a DuckDB nor an SQLite database"):
         read_records(RecordSource(path=tmp_path / "a.csv", query="SELECT 1"))
+
+
+def is_sqlite(place):
+    return "path" in place and place["path"].read_bytes().startswith(b"SQLite")
+
+
+def read_query(place, times, **settings):
+    query = f"SELECT day AS service_date, train, station, {times} FROM runs WHERE station = 'A'"
+    return stops(read_records(RecordSource(**place, query=query, timezone="Europe/Paris", **settings)))
+
+
+@pytest.mark.parametrize(("later", "actual"), [("08:01:29.6", "08:01:30"), ("07:59:15", "07:59:15")])
+def test_the_difference_of_two_timestamps_is_a_delay(place, later, actual):
+    moment = f"'2024-05-06 {later}+02:00'"
+    delay = (
+        f"(julianday({moment}) - julianday(due)) * 86400"
+        if is_sqlite(place)
+        else f"{moment}::TIMESTAMPTZ - due"
+    )
+    assert read_query(place, f"due AS planned_arrival, {delay} AS arrival_delay_s") == [
+        f"A 08:00 {actual} - -"
+    ]
+
+
+def test_a_query_has_the_sources_time_zone_as_its_local_time(place):
+    planned, actual = "due::TIMESTAMP::TIME", "due::TIMESTAMP + INTERVAL '1 minute'"
+    if is_sqlite(place):
+        planned, actual = "strftime('%H:%M', due, 'localtime')", "datetime(due, 'localtime', '+1 minute')"
+    assert read_query(place, f"{planned} AS planned_arrival, {actual} AS actual_arrival") == [
+        "A 08:00 08:01 - -"
+    ]
+
+
+def test_a_time_of_day_with_an_offset_is_put_on_the_local_clock(place):
+    cast = "" if is_sqlite(place) else "::TIMETZ"
+    columns = f"'06:00:00+00'{cast} AS planned_arrival, '09:02:00+03'{cast} AS actual_arrival"
+    assert read_query(place, columns) == ["A 08:00 08:02 - -"]
+
+
+def test_a_list_in_a_result_matters_only_if_it_is_read(tmp_path):
+    place = {"path": tmp_path / "a.db"}
+    create(duckdb.connect(place["path"]))
+    columns = "due AS planned_arrival, late AS arrival_delay_min, [1, 2] AS units"
+    assert read_query(place, columns) == ["A 08:00 08:01:30 - -"]
+    with pytest.raises(InputError, match="'units' holds List"):
+        read_query(place, columns, columns={"line": "units"})

@@ -29,7 +29,7 @@ def elapsed_times(rows: pl.DataFrame, timezone: str | None) -> pl.DataFrame:
         if timezone is None
         else _in_zone(rows, timezone)
     )
-    return rows.drop("offset_s", *(f"{time}_basis" for time in TIMES), strict=False)
+    return rows.drop("^offset_s$", "^.*_basis$")
 
 
 def _in_zone(rows: pl.DataFrame, timezone: str) -> pl.DataFrame:
@@ -111,7 +111,7 @@ def _stated_offset_s(time: str) -> pl.Expr:
 
 
 def _states_offsets(rows: pl.DataFrame) -> bool:
-    return any(rows.select((pl.col(f"{time}_basis") < CLOCK).any() for time in TIMES).row(0))
+    return any(rows.select((pl.col("^.*_basis$") < CLOCK).any()).row(0))
 
 
 def _with_written_offsets(rows: pl.DataFrame) -> pl.DataFrame:
@@ -139,20 +139,24 @@ def _converted(rows: pl.DataFrame, *, changes: bool) -> pl.DataFrame:
             f"planned_{kind}", _off_the_wall(wall_s, _is_planned_later(wall_s)) if changes else wall_s
         )
 
-    def actual_s(kind: str) -> pl.Expr:
-        plan_s, written_s = pl.col(f"planned_{kind}_s"), pl.col(f"actual_{kind}_s")
-        basis = pl.col(f"actual_{kind}_basis")
+    def actual_s(time: str, plan_s: pl.Expr) -> pl.Expr:
+        written_s, basis = pl.col(f"{time}_s"), pl.col(f"{time}_basis")
         nearest_s = plan_s + (written_s - plan_s + _MAX_EARLY_S) % DAY_S - _MAX_EARLY_S
         local_s = pl.when(basis == CLOCK).then(nearest_s).otherwise(written_s)
         if changes:
             misses_s = [(local_s - pl.col(shift) - plan_s).abs() for shift in ("before_s", "after_s")]
             local_s = _off_the_wall(local_s, misses_s[1] < misses_s[0])
-        return pl.when(basis == DELAY).then(plan_s + written_s).otherwise(exact_or(f"actual_{kind}", local_s))
+        return pl.when(basis == DELAY).then(plan_s + written_s).otherwise(exact_or(time, local_s))
 
+    plans_s = {f"actual_{kind}": pl.col(f"planned_{kind}_s") for kind in KINDS}
+    if "polled_s" in rows.columns:
+        plans_s["polled"] = pl.coalesce(plans_s.values())
     return (
         rows.lazy()
         .with_columns(**{f"planned_{kind}_s": planned_s(kind).cast(pl.Int32) for kind in KINDS})
-        .with_columns(**{f"actual_{kind}_s": actual_s(kind).cast(pl.Int32) for kind in KINDS})
+        .with_columns(
+            **{f"{time}_s": actual_s(time, plan_s).cast(pl.Int32) for time, plan_s in plans_s.items()}
+        )
         .collect()
     )
 

@@ -13,7 +13,7 @@ from railopt.files.streams import Stream
 from railopt.files.table import Table
 from railopt.files.typed import frames_table
 
-_OF_TRAIN = ("departureDate", "trainNumber", "trainType", "commuterLineID")
+_OF_TRAIN = ("departureDate", "trainNumber", "trainType", "commuterLineID", "deleted")
 _OF_ROW = (
     "stationShortCode",
     "stationUICCode",
@@ -21,6 +21,7 @@ _OF_ROW = (
     "scheduledTime",
     "actualTime",
     "trainStopping",
+    "commercialStop",
     "cancelled",
 )
 _SPACE = re.compile(r"\s*")

@@ -42,7 +42,12 @@ class Input:
         if self.path is None:
             from railopt.files.database import query_table  # Most sources need no DuckDB.
 
-            return query_table(self.name, self.source.path or self.source.url or "", self.source.query or "")
+            return query_table(
+                self.name,
+                self.source.path or self.source.url or "",
+                self.source.query or "",
+                self.source.timezone,
+            )
         if Path(self.member or self.path).suffix.lower() in _UNREADABLE_SUFFIXES:
             raise InputError(
                 f"{self.name}: railopt does not read this kind of file. Unpack it, or save it as CSV."

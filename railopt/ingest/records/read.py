@@ -1,5 +1,6 @@
 """Read a source of running records into memory, with no warehouse."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,15 +13,23 @@ from railopt.files.table import LINE_NUMBER
 from railopt.ingest.records.detect import detect_format
 from railopt.ingest.records.inputs import find_inputs
 from railopt.ingest.records.parse import TableParser
+from railopt.ingest.records.readings import DISAGREES
 from railopt.ingest.records.schema import PARSED, VISIT, span_length, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.ingest.schema import RECORDS, STATION_NAMES
 from railopt.notices import Notice
 
+_READINGS_DISAGREE = Notice(
+    "records_repeated",
+    "Some calls are listed several times with different times, and the last row of each counts. If the rows "
+    "are polls, name their time in columns.polled_at: then the latest counts, and forecasts are left out.",
+)
+_PARTICULARS = re.compile(r"""'[^']*'(, )?|"[^"]*"|\d[\d,]*""")
+
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`rows` has the schema `RECORDS`. Every input row is in it, or in `rejected_rows`."""
+    """`rows` has the schema `RECORDS`. Every input row is in it, in `rejected_rows`, or of an extra run."""
 
     rows: pl.DataFrame
     station_names: pl.DataFrame
@@ -38,17 +47,17 @@ def read_records(*sources: RecordSource) -> Records:
         origins.append(Origin(table.name, parser.summary()))
         rejected.append(parser.rejected().select(pl.lit(table.name).alias("file"), pl.all()))
         names.append(parser.station_names())
-    rows, outdone = settle(pl.concat(batches), origins)
+    rows, outdone = settle(pl.concat(batches, how="diagonal"), origins)
     spans = pl.concat([*rejected, spans_of(outdone, "file")])
     lines = pl.int_ranges("first_line_number", pl.col("last_line_number") + 1).alias(LINE_NUMBER)
     return Records(
-        rows.sort(
-            *VISIT[:2], pl.coalesce("planned_arrival_s", "planned_departure_s"), "file", LINE_NUMBER
-        ).select(*RECORDS),
+        rows.filter(~pl.col("extra"))
+        .sort(*VISIT[:2], pl.coalesce("planned_arrival_s", "planned_departure_s"), "file", LINE_NUMBER)
+        .select(*RECORDS),
         pl.concat(names).unique(maintain_order=True),
         spans.select("file", lines, "reason").explode(LINE_NUMBER).sort("file", LINE_NUMBER),
         row_counts(origins, spans),
-        notices_of(origins),
+        notices_of(origins, spans),
     )
 
 
@@ -84,12 +93,20 @@ def row_counts(origins: Sequence[Origin], spans: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 
-def notices_of(origins: Iterable[Origin]) -> tuple[Notice, ...]:
-    """One notice for all the files that it applies to."""
-    files: dict[Notice, list[str]] = {}
+def notices_of(origins: Iterable[Origin], spans: pl.DataFrame) -> tuple[Notice, ...]:
+    """One notice for all the files that it applies to. Its counts and examples are those of the first."""
+    disagreeing = set(spans.filter(reason=DISAGREES)["file"].unique())
+    alike: dict[tuple[str, str], list[tuple[str, Notice]]] = {}
     for origin in origins:
-        for notice in origin.summary.notices:
-            files.setdefault(notice, []).append(Path(origin.name).name)
-    return tuple(
-        replace(notice, message=f"{some(names, 3)}: {notice.message}") for notice, names in files.items()
-    )
+        for notice in (*origin.summary.notices, *[_READINGS_DISAGREE] * (origin.name in disagreeing)):
+            kind = notice.code, _PARTICULARS.sub("", notice.message)
+            alike.setdefault(kind, []).append((Path(origin.name).name, notice))
+    return tuple(map(_for_all_files, alike.values()))
+
+
+def _for_all_files(found: Sequence[tuple[str, Notice]]) -> Notice:
+    names, notices = zip(*found, strict=True)
+    first: Notice = notices[0]
+    if len(set(notices)) == 1:
+        return replace(first, message=f"{some(names, 3)}: {first.message}")
+    return replace(first, message=f"{names[0]} (and likewise {some(names[1:], 2)}): {first.message}")

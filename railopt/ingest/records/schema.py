@@ -4,6 +4,9 @@ import polars as pl
 
 from railopt.files.table import LINE_NUMBER
 
+# Raise this when a change to the readers would parse the same file differently.
+READER_VERSION = 2
+
 DAY_S = 86_400
 HOUR_S = 3_600
 
@@ -32,6 +35,8 @@ PARSED = pl.Schema(
         LINE_NUMBER: pl.Int64(),
     }
 )
+# Only some tables say when a row was polled, or that its train is an extra one, outside the timetable.
+OPTIONALLY_PARSED = pl.Schema({"polled_s": pl.Int32(), "polled_basis": pl.Int16(), "extra": pl.Boolean()})
 
 # Consecutive lines of one file that were rejected for one reason.
 SPANS = pl.Schema({"first_line_number": pl.Int64(), "last_line_number": pl.Int64(), "reason": pl.String()})

@@ -9,6 +9,8 @@ import polars as pl
 from railopt.files.table import LINE_NUMBER
 from railopt.ingest.records.clock import elapsed_times
 from railopt.ingest.records.parse import Summary
+from railopt.ingest.records.placeholders import find_placeholders, without_times
+from railopt.ingest.records.readings import last_readings, with_forecasts_marked, without_forecasts
 from railopt.ingest.records.schema import KINDS, RUN, VISIT
 from railopt.ingest.schema import RECORDS
 
@@ -29,17 +31,24 @@ class Origin:
 def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Take `PARSED` rows with `origin`, their file's position in `origins`, where later files win ties.
 
-    Return `RECORDS` with `file` and `line_number`, and the rejected rows with their `reason`.
+    Return `RECORDS` with `file`, `line_number` and `extra`, and the rejected rows with their `reason`.
     """
-    rows = _on_one_clock(rows, origins)
+    rows = with_forecasts_marked(_on_one_clock(_up_to_date(rows, origins), origins))
     is_shared = _may_share_a_visit(rows)
     rejected = [rows.clear().select(*_PLACE, reason=pl.lit(""))]
     if is_shared.any():
-        shared = _with_reasons(rows.filter(is_shared), origins)
+        # Published archives repeat a call for other causes than polling, such as a replacement train.
+        is_native = pl.col("origin").is_in(
+            [at for at, each in enumerate(origins) if each.summary.format == "native"]
+        )
+        shared = without_forecasts(last_readings(rows.filter(is_shared), is_native))
+        rejected.append(shared.select(*_PLACE, "reason").drop_nulls())
+        shared = _with_reasons(shared.filter(pl.col("reason").is_null()), origins, is_native)
         rejected.append(shared.select(*_PLACE, "reason").drop_nulls())
         rows = pl.concat(
             [rows.filter(~is_shared), _paired(shared.filter(pl.col("reason").is_null()).drop("reason"))]
         )
+    rows = without_forecasts(rows)
     coupling = [position for position, origin in enumerate(origins) if origin.summary.lists_coupled_trains]
     if coupling:
         may_couple = pl.col("origin").is_in(coupling)
@@ -47,8 +56,20 @@ def settle(rows: pl.DataFrame, origins: Sequence[Origin]) -> tuple[pl.DataFrame,
         rows = pl.concat([rows.filter(~may_couple), single])
         rejected.append(doubled.select(*_PLACE, "reason"))
     file = _name_of(pl.col("origin"), origins).alias("file")
-    records = _passing_at_one_time(rows).select(*RECORDS, file, LINE_NUMBER)
+    extra = pl.coalesce("^extra$", False).alias("extra")
+    records = _passing_at_one_time(rows).select(*RECORDS, file, LINE_NUMBER, extra)
     return records, pl.concat(rejected).with_columns(file).drop("origin")
+
+
+def _up_to_date(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame:
+    """The first reader kept placeholders, and a file that is gone cannot be read again."""
+    early = [at for at, origin in enumerate(origins) if origin.gone and origin.summary.reader_version == 1]
+    if not early:
+        return rows
+    parts = rows.partition_by("origin")
+    return pl.concat(
+        without_times(part, find_placeholders(part)) if part["origin"][0] in early else part for part in parts
+    )
 
 
 def _may_share_a_visit(rows: pl.DataFrame) -> pl.Series:
@@ -75,13 +96,17 @@ def _on_one_clock(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame
     )
 
 
-def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame:
+def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin], is_native: pl.Expr) -> pl.DataFrame:
     """Of the rows for one train and station, reject those that another file or an earlier line outdoes."""
     gone = [position for position, origin in enumerate(origins) if origin.gone]
+    planned_count, measured_count = (
+        pl.sum_horizontal(pl.col(names).is_not_null()) for names in (_PLANNED, _ACTUAL)
+    )
     merits = (
         ~pl.col("origin").is_in(gone),
-        pl.sum_horizontal(pl.col(_ACTUAL).is_not_null()),
-        pl.sum_horizontal(pl.col(_PLANNED).is_not_null()),
+        # A cancellation is as much news as a measurement, so the later of the two wins.
+        pl.when(is_native & pl.col("cancelled")).then(planned_count).otherwise(measured_count),
+        planned_count,
         "origin",
         LINE_NUMBER,
     )
@@ -128,14 +153,18 @@ def _paired(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _passing_at_one_time(rows: pl.DataFrame) -> pl.DataFrame:
-    """Where a train passes, arrival equals departure: the departure if that was measured."""
+    """Where a train passes, arrival equals departure: the departure if that was measured.
+
+    A stop where nobody boards keeps its planned dwell, and both its times.
+    """
     if rows["stops"].all():
         return rows
     uses_arrival = pl.col(_PLANNED[1]).is_null() | (
         pl.col(_ACTUAL[1]).is_null() & pl.col(_ACTUAL[0]).is_not_null()
     )
+    stands = pl.col("stops") | (pl.col(_PLANNED[0]) < pl.col(_PLANNED[1]))
     return rows.with_columns(
-        pl.when("stops").then(name).when(uses_arrival).then(pair[0]).otherwise(pair[1]).alias(name)
+        pl.when(stands).then(name).when(uses_arrival).then(pair[0]).otherwise(pair[1]).alias(name)
         for pair in (_PLANNED, _ACTUAL)
         for name in pair
     )

@@ -10,8 +10,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from railopt.config.record_source import TimeFormat
 from railopt.files.values import number
 from railopt.ingest.records.dates import SPREADSHEET_EPOCH, DateReader
+from railopt.ingest.records.digits import read_digits
 from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, HOUR_S, LOCAL
 
 _READING = pl.Schema({"seconds": pl.Int64(), "basis": pl.Int16()})
@@ -25,27 +27,58 @@ _ZERO_CLOCK = int.from_bytes(b"00:00:00", "little")
 # Added to a digit, this sets the top bit of its byte if the digit is too high for its place.
 _DIGIT_HEADROOM = int.from_bytes(bytes(127 - highest for highest in (9, 9, 0, 5, 9, 0, 5, 9)), "little")
 _TOP_BITS = int.from_bytes(b"\x80" * 8, "little")
-_DURATION = r"^(?P<sign>[+-]?)(?P<hour>\d{1,2}):(?P<minute>[0-5]\d):(?P<second>[0-5]\d)$"
+# As 00:01:30, with the days that Python, pandas or SQLite put before it, or as ISO 8601's PT1M30S.
+_DURATIONS = (
+    r"^(?:(?P<day>[+-]?\d{1,4}) days?,? )?(?P<sign>[+-]?)(?:0000-00-00 )?"
+    r"(?P<hour>\d{1,3}):(?P<minute>[0-5]\d):(?P<second>[0-5]\d(?:\.\d+)?)$",
+    r"^(?P<sign>-?)P(?:(?P<day>0)D)?T(?:(?P<hour>-?\d+)H)?(?:(?P<minute>-?\d+)M)?(?:(?P<second>-?[\d.]+)S)?$",
+)
 _SPREADSHEET_EPOCH_S = (SPREADSHEET_EPOCH - date(1970, 1, 1)).days * DAY_S
 _SPREADSHEET_ZERO_YEARS = ("1899", "1900", "1904")  # Old Macs count from 1904.
+_ZONED_CLOCK = 20_000  # Plus its offset in minutes, the basis of a time of day that states one.
 _ISO_LENGTH = len("2024-01-31T08:30:00")
 
 
-def read_times(cells: pl.Series, dates: DateReader) -> pl.DataFrame:
-    """A `CLOCK` time counts from midnight, and any other from 1970 on the clock that it is written in."""
+def read_times(cells: pl.Series, dates: DateReader, digits: TimeFormat | None = None) -> pl.DataFrame:
+    """A `CLOCK` time counts from midnight, and any other from 1970 on the clock that it is written in.
+
+    `digits` is the spelling of a column of bare digits.
+    """
     example = str(cells.first(ignore_nulls=True) or "")
     if not example:
         return pl.DataFrame(schema=_READING).clear(cells.len())
     if cells.dtype == pl.Datetime and not example.startswith(_SPREADSHEET_ZERO_YEARS):
         return _typed_timestamps(cells)
     cells = cells.cast(pl.String)
-    if re.match(r"2\d{3}-\d\d-\d\d[T ]\d\d:\d\d:", example):
+    if digits:
+        common = _with_basis(*read_digits(cells, digits))
+    elif re.match(r"2\d{3}-\d\d-\d\d[T ]\d\d:\d\d:", example):
         common = _iso_timestamps(cells, example)
     elif " " in example and not example.startswith(_SPREADSHEET_ZERO_YEARS):
         common = _dates_with_clocks(cells, dates)
     else:
         common = _plain_clocks(cells)
     return _completed(common, cells, lambda texts: _any_times(texts, dates))
+
+
+def on_local_clock(reading: pl.DataFrame, days: pl.Series | None, timezone: str | None) -> pl.DataFrame:
+    """Make `CLOCK` times of times of day with an offset. With no time zone, they stay as they are written."""
+    is_zoned = reading["basis"] > DELAY
+    if not is_zoned.any():
+        return reading
+    seconds = pl.col("seconds")
+    if timezone and days is not None:
+        utc_s = (
+            pl.lit(days).cast(pl.Int64) * DAY_S
+            + seconds
+            - (pl.col("basis") - _ZONED_CLOCK).cast(pl.Int64) * 60
+        )
+        moment = pl.from_epoch(utc_s, "s").dt.replace_time_zone("UTC").dt.convert_time_zone(timezone)
+        seconds = moment.dt.replace_time_zone(None).dt.epoch("s") % DAY_S
+    return reading.select(
+        seconds=pl.when(is_zoned).then(seconds).otherwise("seconds"),
+        basis=pl.when(is_zoned).then(CLOCK).otherwise("basis"),
+    )
 
 
 def read_delays(cells: pl.Series, unit_s: int) -> pl.DataFrame:
@@ -143,6 +176,11 @@ def _any_times(texts: pl.Series, dates: DateReader) -> pl.DataFrame:
         (text.str.contains(r"^\d{5}[.,]\d*[1-9]"), serial_s + _SPREADSHEET_EPOCH_S, pl.lit(LOCAL)),
         (text.str.contains(r"^\d{5}([.,]0+)?$"), pl.lit(None), pl.lit(None)),  # Seconds, HMMSS or a day?
         (is_bare & (pl.col("offset") == ""), _time_of_day_s(), pl.lit(CLOCK)),
+        (
+            pl.col("date").is_null() & text.str.contains(r"^\d\d:\d\d:"),
+            _time_of_day_s(),
+            _basis_of_offset() + _ZONED_CLOCK,
+        ),
         (~is_bare, day.cast(pl.Int64) * DAY_S + _time_of_day_s(), _basis_of_offset()),
     )
     reading = pl.coalesce(
@@ -176,9 +214,18 @@ def _any_delays(texts: pl.Series, unit_s: int, among_whole_numbers: bool) -> pl.
     dotted = texts.filter(texts.str.contains(".", literal=True))
     if among_whole_numbers and dotted.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$").all():
         texts = texts.replace(dotted, "")  # With no other fraction in sight, 1.440 may be 1,440.
-    parts = texts.str.extract_groups(_DURATION).struct.unnest()
-    duration_s = pl.when(pl.col("sign") == "-").then(-_time_of_day_s()).otherwise(_time_of_day_s())
-    amount = number(pl.col("text").str.replace(r"\s*min$" if unit_s == 60 else r"\s*(s|sec)$", ""))
-    seconds = pl.coalesce(duration_s, (amount * unit_s).round().cast(pl.Int32, strict=False))
-    readings = parts.lazy().with_columns(text=texts, half=pl.lit(None, pl.String)).select(seconds)
+    text = pl.col("text")
+    amount = number(text.str.replace(r"\s*(min\.?|mins|minutes?|')$" if unit_s == 60 else r"\s*(s|sec)$", ""))
+    seconds = pl.coalesce(*(_duration_s(text, pattern) for pattern in _DURATIONS), amount * unit_s)
+    readings = texts.to_frame("text").lazy().select(seconds.round().cast(pl.Int32, strict=False))
     return _with_basis(readings.collect().to_series(), DELAY)
+
+
+def _duration_s(text: pl.Expr, pattern: str) -> pl.Expr:
+    parts = text.str.extract_groups(pattern).struct
+    day, hour, minute, second = (
+        parts[name].cast(pl.Float64, strict=False).fill_null(0)
+        for name in ("day", "hour", "minute", "second")
+    )
+    sign = parts["sign"].replace_strict({"-": -1, "+": 1, "": 1}, default=None)
+    return day * DAY_S + sign * (hour * HOUR_S + minute * 60 + second)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railopt.errors import some
+from railopt.ingest.records.schema import READER_VERSION
 from railopt.notices import Notice
 from railopt.warehouse.records.manifest import Manifest, StoredFile
 
@@ -37,6 +38,13 @@ def history_notices(old: Manifest, new: Manifest) -> Iterator[Notice]:
         news = [name for name in gone if name not in were_gone]
         message = f"No longer there, but the rows read earlier are kept: {some(news or gone, 3)}."
         yield Notice("records_gone", message, "warning" if news else "note")
+    if outdated := [f.name for f in new.files if f.gone and f.parsed.summary.reader_version < READER_VERSION]:
+        yield Notice(
+            "records_outdated",
+            f"{some(outdated, 3)}: read by an earlier railopt, which knew no status columns and fewer "
+            "spellings of times. Put these files back to have them read again.",
+            "note",
+        )
     names, hashes = {file.name for file in new.files}, {file.parsed.sha256 for file in new.files}
     dropped = [file.name for file in old.files if file.name not in names and file.parsed.sha256 not in hashes]
     if dropped:

@@ -112,7 +112,7 @@ def _account(layout: Layout, old: Manifest, new: Manifest) -> Ingested:
         sources,
         spans.select(rejection_id, *SPANS).unique(maintain_order=True),
         station_names(layout, (file.parsed for file in new.files)),
-        (*notices_of(origins), *history_notices(old, new)),
+        (*notices_of(origins, spans), *history_notices(old, new)),
         max(sources["last_date"].drop_nulls(), default=None),
         tuple(sources.filter(status="read")["file"]),
     )

@@ -68,4 +68,6 @@ def scan_files(paths: list[Path], schema: pl.Schema) -> pl.LazyFrame:
     """Scan exactly these files, whatever characters their paths hold."""
     if not paths:
         return pl.LazyFrame(schema=schema)
-    return pl.scan_parquet(paths, schema=schema, glob=False, hive_partitioning=False)
+    return pl.scan_parquet(
+        paths, schema=schema, glob=False, hive_partitioning=False, missing_columns="insert"
+    )

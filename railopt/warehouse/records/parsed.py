@@ -12,15 +12,12 @@ import polars as pl
 
 from railopt.ingest.records.inputs import Input
 from railopt.ingest.records.parse import TableParser
-from railopt.ingest.records.schema import PARSED, SPANS
+from railopt.ingest.records.schema import PARSED, READER_VERSION, SPANS
 from railopt.ingest.schema import STATION_NAMES
 from railopt.warehouse.files import flush
 from railopt.warehouse.records.layout import Layout, by_week
 from railopt.warehouse.records.manifest import Parsed
 from railopt.warehouse.records.threads import read_ahead
-
-# Raise this when a change to the readers would parse the same file differently.
-READER_VERSION = 1
 
 _REJECTED = "rejected.arrow"
 _STATIONS = "stations.arrow"

@@ -10,7 +10,7 @@ from railopt.files.table import LINE_NUMBER
 from railopt.ingest.schema import RECORDS
 from railopt.warehouse.records.layout import Layout, scan_files, week_file, week_of
 
-STORED_RECORDS = pl.Schema({**RECORDS, "file": pl.String(), LINE_NUMBER: pl.Int64()})
+STORED_RECORDS = pl.Schema({**RECORDS, "file": pl.String(), LINE_NUMBER: pl.Int64(), "extra": pl.Boolean()})
 
 
 def record_files(warehouse: Path) -> list[Path]:
@@ -24,11 +24,16 @@ def scan_records(
     first: date | None = None,
     last: date | None = None,
 ) -> pl.LazyFrame:
-    """The `RECORDS` at these stations on the service dates from `first` to `last`, in no stated order."""
+    """The `RECORDS` at these stations on the service dates from `first` to `last`, in no stated order.
+
+    Extra runs are left out: they belong to no timetable that could be improved.
+    """
     first, last = first or date.min, last or date.max
     names = week_file(week_of(first)), week_file(last)
     paths = [path for path in record_files(warehouse) if names[0] <= path.name <= names[1]]
-    records = scan_files(paths, STORED_RECORDS).select(RECORDS.names())
+    records = (
+        scan_files(paths, STORED_RECORDS).filter(pl.col("extra").ne_missing(True)).select(RECORDS.names())
+    )
     if stations is not None:
         records = records.filter(
             pl.col("station").is_in(pl.Series(list(stations), dtype=pl.String).implode())

@@ -9,12 +9,12 @@ from pathlib import Path
 import polars as pl
 from pyarrow import parquet
 
-from railopt.ingest.records.schema import SPANS, spans_of
+from railopt.ingest.records.schema import READER_VERSION, SPANS, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.warehouse.files import move_into_place
 from railopt.warehouse.records.layout import Layout, by_week, scan_files, week_file
 from railopt.warehouse.records.manifest import StoredFile
-from railopt.warehouse.records.parsed import READER_VERSION, scan_parsed
+from railopt.warehouse.records.parsed import scan_parsed
 
 # Quiet weeks are made together, since each step has a fixed cost.
 _ROWS_AT_ONCE = 300_000
@@ -52,10 +52,11 @@ def groups_of(weeks: Collection[date], files: Sequence[StoredFile]) -> Iterator[
 
 def make_weeks(layout: Layout, files: Sequence[StoredFile], weeks: Sequence[date]) -> None:
     files = [file for file in files if not file.parsed.rows_by_week.keys().isdisjoint(weeks)]
-    rows = pl.concat(
+    scans = (
         scan_parsed(layout, file.parsed, weeks).with_columns(origin=pl.lit(position, pl.Int32))
         for position, file in enumerate(files)
     )
+    rows = pl.concat(scans, how="diagonal")
     records, outdone = settle(rows.collect(), [origin_of(file) for file in files])
     records_of = by_week(records)
     spans_by_week = {week: spans_of(part, "file") for week, part in by_week(outdone).items()}

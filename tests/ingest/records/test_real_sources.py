@@ -26,7 +26,7 @@ MEPPEL_ASSEN = {
     [
         ("darwin-norwich-london", "darwin", 603_377, 0, 603_377, 586, 121_404 + 327_913),
         ("digitraffic", "digitraffic", 16_410, 0, 8_297, 61, 7_979),
-        ("istdaten-bern", "istdaten", 18_412, 0, 18_412, 120, 15_463),
+        ("istdaten-bern", "istdaten", 18_412, 0, 18_412 - 965, 120, 14_779),
         ("rijdendetreinen", "rijdendetreinen", 30, 2, 28, 1, 25),
     ],
 )
@@ -38,6 +38,7 @@ def test_a_published_format_loads_with_only_its_path(
     assert (loaded.sources["rows_read"].sum(), loaded.rejected_rows.height) == (rows_read, rejected)
     assert (loaded.rows.height, loaded.rows["service_date"].n_unique()) == (records, days)
     assert loaded.rows["actual_arrival_s"].count() == measured_arrivals
+    assert all(notice.level == "note" for notice in loaded.notices)
 
 
 def test_meppel_assen_loads_through_columns_with_every_delay_exact(shared):
@@ -45,7 +46,7 @@ def test_meppel_assen_loads_through_columns_with_every_delay_exact(shared):
     loaded = read_path(path, **MEPPEL_ASSEN)
     rows = loaded.rows
     assert (loaded.sources["rows_loaded"].sum(), loaded.rejected_rows.height) == (72_800, 0)
-    assert (rows.height, rows["service_date"].n_unique()) == (45_630, 65)
+    assert (rows.height, rows["service_date"].n_unique(), loaded.notices) == (45_630, 65, ())
 
     arrivals = rows["actual_arrival_s"] - rows["planned_arrival_s"]
     departures = (rows["actual_departure_s"] - rows["planned_departure_s"]).filter(rows["stops"])

@@ -8,7 +8,7 @@ def test_a_repeated_row_counts_once_and_the_measured_one_wins(tmp_path):
         tmp_path, "2024-05-06,1,A,08:00,,,", "2024-05-06,1,A,08:00,08:01,,", "2024-05-06,1,A,08:00,08:01,,"
     )
     assert stops(records) == ["A 08:00 08:01 - -"]
-    assert rejections(records) == [(line, "duplicate of another row in this file") for line in (2, 4)]
+    assert rejections(records) == [(line, "duplicate of another row in this file") for line in (2, 3)]
 
 
 def test_a_train_may_call_twice_at_a_station(tmp_path):

@@ -116,3 +116,20 @@ def test_delays_are_read_in_their_unit():
 def test_a_lone_dot_among_whole_delays_may_mark_thousands():
     assert read_delays(pl.Series(["20", "1.440"]), 1)["seconds"].to_list() == [20, None]
     assert read_delays(pl.Series(["20", "1.440", "0.5"]), 60)["seconds"].to_list() == [1200, 86, 30]
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("0 days 00:01:30", 90),
+        ("-1 days +23:59:00", -60),
+        ("-1 day, 23:59:30", -30),
+        ("-0000-00-00 00:01:30.000", -90),
+        ("00:00:29.6", 30),
+        ("PT1M30S", 90),
+        ("-PT1H5S", -3605),
+        ("P0DT0H2M0S", 120),
+    ],
+)
+def test_a_delay_may_be_a_duration_as_programs_write_it(text, seconds):
+    assert read_delays(pl.Series([text]), 60)["seconds"].to_list() == [seconds]

@@ -3,13 +3,15 @@ import shutil
 from datetime import date
 
 import duckdb
+import polars as pl
 import pytest
 
 from railopt.config.record_source import RecordSource
 from railopt.errors import InputError, RailoptError
 from railopt.files import text
+from railopt.ingest.records import cells, parse
 from railopt.ingest.schema import RECORDS
-from railopt.warehouse.records import survey, weeks
+from railopt.warehouse.records import parsed, survey, weeks
 from railopt.warehouse.records.ingest import ingest
 from railopt.warehouse.records.scan import record_files, scan_records
 from tests.ingest.records.samples import codes, read_path, run_on, stops, write
@@ -244,3 +246,39 @@ def test_a_damaged_manifest_is_reported_and_nothing_is_swept(site):
     with pytest.raises(RailoptError, match="is damaged"):
         site.ingest()
     assert site.files() == before
+
+
+def test_an_extra_run_is_stored_but_not_scanned(site):
+    header = (
+        "DATDEP,TRAIN_NO,RELATION,PTCAR_LG_NM_NL,"
+        "PLANNED_TIME_ARR,REAL_TIME_ARR,PLANNED_TIME_DEP,REAL_TIME_DEP"
+    )
+    write(site.exports / "a.csv", f"{MONDAY},7,EXTRA,A,,,09:00,09:05", header=header)
+    site.export("b.csv", MONDAY)
+    site.ingest()
+    assert site.delays() == [(MONDAY, 1)]
+    assert pl.read_parquet(record_files(site.warehouse), glob=False).filter("extra")["train"].to_list() == [
+        "7"
+    ]
+
+
+def test_a_store_of_the_first_reader_is_corrected_and_keeps_the_files_that_are_gone(site, monkeypatch):
+    for name, day in ("gone.csv", MONDAY), ("here.csv", TUESDAY):
+        write(site.exports / name, f"{day},1,A,,,08:00,08:03", f"{day},2,A,,,09:00,00:00")
+    with monkeypatch.context() as first_reader:
+        for module in parse, parsed, weeks:
+            first_reader.setattr(module, "READER_VERSION", 1)
+        first_reader.setattr(cells, "find_placeholders", lambda _rows: {})
+        site.ingest()
+    assert {minutes for _, minutes in site.delays()} == {3, 900}
+    (site.exports / "gone.csv").unlink()
+    ingested = site.ingest()
+    assert sorted(site.delays(), key=str) == [(MONDAY, 3), (MONDAY, None), (TUESDAY, 3), (TUESDAY, None)]
+    assert ingested.sources["status"].to_list() == ["gone", "read"]
+    assert "records_outdated" in codes(ingested)
+
+
+def test_the_warning_on_repeated_calls_outlasts_the_night_on_which_they_were_read(site):
+    write(site.exports / "a.csv", *run_on(MONDAY), *run_on(MONDAY, late="04"))
+    assert [codes(site.ingest()) for _night in range(2)] == 2 * [["records_repeated"]]
+    assert site.delays() == [(MONDAY, 4)]
