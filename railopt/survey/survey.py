@@ -21,7 +21,7 @@ from railopt.survey.corridors import corridor_blocks
 from railopt.survey.describe import network_facts, record_facts, timetable_facts
 from railopt.survey.routes import busiest_routes, station_labels
 from railopt.survey.toml_blocks import block, facts
-from railopt.survey.unknown_table import unknown_table_blocks
+from railopt.survey.unknown_table import block_to_complete, describe_table
 
 _RECENT_DAYS = 28
 # A configuration needs a corridor, and one that is being surveyed has none yet.
@@ -50,7 +50,17 @@ def survey(path: Path, assumptions: Assumptions) -> Survey:
         return _of_sources((), (TimetableSource(path=path),), Aliases())
     if holds_records(path):
         return _of_sources((RecordSource(path=path),), (), Aliases())
-    return Survey(unknown_table_blocks(path))
+    return _of_unknown_table(path)
+
+
+def _of_unknown_table(path: Path) -> Survey:
+    """Survey the table as the proposed `columns` read it. If they do not, leave a block to complete."""
+    heading, source = describe_table(path)
+    try:
+        found = _of_sources((source,), (), Aliases())
+    except InputError as error:
+        return Survey([heading, block_to_complete(source, error)])
+    return Survey([heading, *found.blocks], found.notices)
 
 
 def _of_network(path: Path, file_format: str, assumptions: Assumptions) -> Survey:

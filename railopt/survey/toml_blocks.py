@@ -25,12 +25,22 @@ def facts(described: Mapping[str, object]) -> str:
 
 
 def block(table: str, keys: Mapping[str, object]) -> str:
-    return "\n".join([f"[[{table}]]", *(f"{key} = {_value(value)}" for key, value in keys.items())])
+    lines = [f"[[{table}]]"]
+    for key, value in keys.items():
+        if isinstance(value, Mapping):
+            lines += [f"{key}.{_key(inner)} = {_value(item)}" for inner, item in value.items()]
+        else:
+            lines.append(f"{key} = {_value(value)}")
+    return "\n".join(lines)
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _value(key)
 
 
 def _value(value: object) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_value(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return _array([_value(item) for item in value])
     plain = os.path.normpath(value.absolute()) if isinstance(value, Path) else value

@@ -55,32 +55,6 @@ def test_a_network_keeps_the_options_given_and_runs(inspect, tmp_path):
     assert (proposal.corridor, proposal.period_s) == ("net", 1800)
 
 
-def test_an_unknown_table_gets_a_block_that_leads_to_its_corridors_once_filled_in(inspect, tmp_path):
-    rows = (
-        f"2024-03-04,{hour},{station},{hour}:{minute},{hour}:{minute}\n"
-        for hour in HOURS
-        for station, minute in (("Ede", 10), ("Elst", 30))
-    )
-    (tmp_path / "t.csv").write_text("dag,nr,halte,plan,echt\n" + "".join(rows))
-
-    text = inspect(tmp_path / "t.csv")
-    assert "# halte  Ede, Elst" in text
-    filled = {
-        "service_date": "dag",
-        "train": "nr",
-        "station": "halte",
-        "planned_arrival": "plan",
-        "actual_arrival": "echt",
-    }
-    for name, column in filled.items():
-        text = text.replace(f'\n{name} = ""', f'\n{name} = "{column}"')
-    (tmp_path / "railopt.toml").write_text("\n".join(line for line in text.splitlines() if '""' not in line))
-
-    again = inspect(tmp_path / "railopt.toml")
-    assert tomllib.loads(again)["records"][0]["columns"] == filled
-    assert [corridor["stations"] for corridor in corridors_of(again)] == [["Ede", "Elst"]]
-
-
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -123,7 +97,7 @@ def test_platforms_share_their_name_but_a_name_that_is_another_stations_id_is_no
         ("timetables/lintim-athens", "694 run", 1),
         ("records/digitraffic", "16,410 loaded", 1),
         ("records/istdaten-bern", "no corridor to propose", 0),
-        ("records/prorail-meppel-assen", "basic|drp_act", 0),
+        ("records/prorail-meppel-assen", "basic|drp_act", 1),
     ],
 )
 def test_real_sources_are_surveyed(shared, inspect, source, fact, corridors):
