@@ -11,7 +11,15 @@ from railopt.files.rows import Rows
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.columns import MAX_LABEL_LENGTH, network_of
 from railopt.ingest.networks.lintim_clock import TOLERANCE, Clock, find_clock, slack
-from railopt.ingest.networks.lintim_files import ACTIVITY_COLUMNS, STOP_COLUMNS, Dialect, find, read_rows
+from railopt.ingest.networks.lintim_files import (
+    ACTIVITY_COLUMNS,
+    STOP_COLUMNS,
+    Configuration,
+    Dialect,
+    find,
+    read_rows,
+)
+from railopt.ingest.networks.lintim_frequencies import at_line_frequencies
 from railopt.maths.model.network import EVENT_KINDS, Network
 from railopt.maths.model.validate import MAX_EVENTS
 from railopt.notices import Notice
@@ -33,7 +41,10 @@ _IS_TRAINS_OWN = pl.col("kind").is_in(["run", "dwell"])
 def read_lintim(folder: Path, dialect: Dialect, assumptions: Assumptions) -> tuple[Network, list[Notice]]:
     events = _events(folder, dialect)
     rows = _activities(folder, dialect, events)
-    clock = find_clock(folder, dialect, rows.frame, events["time"].to_numpy().max(), assumptions)
+    settings = Configuration(folder, dialect)
+    clock = find_clock(folder, settings, rows.frame, events["time"].to_numpy().max(), assumptions)
+    notices = [*settings.notices, *clock.notices]
+    events, rows = at_line_frequencies(folder, settings, clock, events, rows, notices)
     activities = _with_durations(rows, clock)
     is_free = (pl.col("spans_period")) & pl.col("kind").is_in(["connection", "sync"])
     binding = activities.filter(~is_free)
@@ -41,7 +52,7 @@ def read_lintim(folder: Path, dialect: Dialect, assumptions: Assumptions) -> tup
         time_s=(pl.col("time") * clock.unit_s).round(6), max_shift_s=pl.lit(float(assumptions.max_shift_s))
     )
     processes = _with_assumptions(_processes(binding, events, clock), assumptions)
-    notices = [*clock.notices, *_notices(processes, events, activities.height - binding.height, assumptions)]
+    notices += _notices(processes, events, activities.height - binding.height, assumptions)
     return network_of(clock.period_s, events, processes), notices
 
 

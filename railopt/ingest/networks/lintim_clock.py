@@ -8,7 +8,7 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.ingest.networks.assumptions import Assumptions
-from railopt.ingest.networks.lintim_files import Dialect, read_setting
+from railopt.ingest.networks.lintim_files import Configuration
 from railopt.notices import Notice
 
 TOLERANCE = 1e-6
@@ -31,18 +31,22 @@ class Clock:
 
 
 def find_clock(
-    folder: Path, dialect: Dialect, activities: pl.DataFrame, last_time: float, assumptions: Assumptions
+    folder: Path,
+    settings: Configuration,
+    activities: pl.DataFrame,
+    last_time: float,
+    assumptions: Assumptions,
 ) -> Clock:
     """Take what the user set, then what the files state, then what they prove; only then guess, aloud.
 
     `activities` has the bounds and `difference`, the time of the second event less that of the first.
     """
-    units_per_minute = read_setting(folder, dialect, "time_units_per_minute")
+    units_per_minute = settings.positive_number("time_units_per_minute")
     unit_s = assumptions.time_unit_s or (60 / units_per_minute if units_per_minute else None)
     if assumptions.period_s and unit_s:
         return Clock(assumptions.period_s / unit_s, unit_s)
     notices = []
-    period = read_setting(folder, dialect, "period_length")
+    period = settings.positive_number("period_length")
     if period is None:
         period = _only_feasible_period(folder, activities, last_time)
         message = (

@@ -1,5 +1,7 @@
 """The files of LinTim and of TimPassLib, which differ in their names and in the columns of the events."""
 
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +13,7 @@ from railopt.files.decoding import decode
 from railopt.files.rows import Rows, read_table
 from railopt.files.streams import stream_of
 from railopt.files.table import LINE_NUMBER
+from railopt.notices import Notice
 
 ACTIVITY_COLUMNS = (
     "activity_id",
@@ -23,8 +26,12 @@ ACTIVITY_COLUMNS = (
 )
 STOP_COLUMNS = ("stop_id", "short_name", "long_name", "x", "y")
 # A whole LinTim data set keeps its files in these sub-folders.
-_FOLDERS = (".", "timetabling", "basis", "../basis")
+_FOLDERS = (".", "timetabling", "basis", "line-planning")
+LINE_CONCEPT = "Line-Concept.lin"
 _LATER_CONFIGS = ("State-Config.cnf", "Private-Config.cnf", "After-Config.cnf")
+_MAX_CONFIGS = 100
+_SETTING = re.compile(r"\s*(\w+) *[;,\t|][\s;,|]*([^;]*)")
+_KEYS = ("period_length", "time_units_per_minute", "ean_model_frequency", "ean_model_headway")
 
 
 @dataclass(frozen=True)
@@ -50,21 +57,16 @@ DIALECTS = {
 
 def find(folder: Path, name: str) -> Path | None:
     """Find a file of the data set, whatever its case."""
-    places = (folder / place for place in _FOLDERS if place != "../basis" or folder.name == "timetabling")
+    places = [folder / place for place in _FOLDERS]
+    if folder.name == "timetabling":
+        places += [folder / ".." / place for place in _FOLDERS[2:]]
     files = (file for place in places if place.is_dir() for file in sorted(place.iterdir()))
     return next((file for file in files if file.name.lower() == name.lower()), None)
 
 
 def files_of(folder: Path, dialect: Dialect) -> list[Path]:
-    names = (
-        dialect.events,
-        dialect.activities,
-        dialect.timetable,
-        dialect.config,
-        *_LATER_CONFIGS,
-        "Stop.giv",
-    )
-    return [path for name in names if (path := find(folder, name))]
+    names = (dialect.events, dialect.activities, dialect.timetable, "Stop.giv", LINE_CONCEPT)
+    return [*filter(None, (find(folder, name) for name in names)), *Configuration(folder, dialect).files]
 
 
 def read_rows(folder: Path, name: str, columns: Sequence[str]) -> Rows:
@@ -82,16 +84,47 @@ def read_rows(folder: Path, name: str, columns: Sequence[str]) -> Rows:
     return rows
 
 
-def read_setting(folder: Path, dialect: Dialect, key: str) -> float | None:
-    """A number from the data set's own configuration, in which the last line to set it wins."""
-    value = None
-    for path in filter(None, (find(folder, name) for name in (dialect.config, *_LATER_CONFIGS))):
+class Configuration:
+    """A data set's settings, with those of the files that it includes. The last line to set one wins."""
+
+    def __init__(self, folder: Path, dialect: Dialect) -> None:
+        self.files: list[Path] = []
+        self.notices: list[Notice] = []
+        self._settings: dict[str, Rows] = {}
+        for name in (dialect.config, *_LATER_CONFIGS):
+            if (path := find(folder, name)) and path.resolve() not in self.files:
+                self._read(path.resolve(), ())
+
+    def word(self, key: str) -> str | None:
+        return (self._settings[key].frame[key][0] or "").upper() if key in self._settings else None
+
+    def positive_number(self, key: str) -> float | None:
+        if (rows := self._settings.get(key)) is None:
+            return None
+        value: float = rows.numbers(key, least=0)[0]
+        rows.refuse(pl.lit(value == 0), f"{key} must be above 0.")
+        return value
+
+    def _read(self, path: Path, including: tuple[Path, ...]) -> None:
+        self.files.append(path)
         for number, line in enumerate(decode(stream_of(path).whole(), str(path)).splitlines(), start=1):
-            setting = line.partition("#")[0].replace('"', "").strip()
-            if setting.lower().startswith(key) and setting[len(key) :].lstrip(" ")[:1] in ";,\t|":
-                text = setting[len(key) :].strip(" ;,\t|").partition(";")[0].strip()
+            setting = _SETTING.match(line.partition("#")[0].replace('"', ""))
+            if setting is None:
+                continue
+            key, text = setting[1].lower(), setting[2].strip(" ,\t|")
+            if key in ("include", "include_if_exists"):
+                self._include(f"{path}, line {number}", text, key == "include", (*including, path))
+            elif key in _KEYS:
                 cell = {key: [text or None], LINE_NUMBER: [number]}
-                rows = Rows(str(path), pl.DataFrame(cell, schema_overrides={key: pl.String}))
-                value = rows.numbers(key, least=0)[0]
-                rows.refuse(pl.lit(value == 0), f"{key} must be above 0.")
-    return value
+                self._settings[key] = Rows(str(path), pl.DataFrame(cell, schema_overrides={key: pl.String}))
+
+    def _include(self, place: str, name: str, is_needed: bool, including: tuple[Path, ...]) -> None:
+        path = including[-1].parent / name.replace("\\", "/")
+        if not os.path.isfile(path):  # noqa: PTH113  (pathlib raises for a name that no file can have)
+            if is_needed:
+                message = f"{place}: includes {name!r}, which is not there, so its settings are not known."
+                self.notices.append(Notice("missing_include", message))
+        elif path.resolve() in including or len(self.files) >= _MAX_CONFIGS:
+            raise InputError(f"{place}: the includes go round in a circle, or are more than {_MAX_CONFIGS}.")
+        else:
+            self._read(path.resolve(), including)

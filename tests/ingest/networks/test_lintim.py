@@ -6,7 +6,7 @@ import pytest
 
 from railopt.errors import InputError
 from railopt.ingest.networks.assumptions import Assumptions
-from railopt.ingest.networks.read import network_format, read_network
+from railopt.ingest.networks.read import network_files, network_format, read_network
 from tests.ingest.networks.folders import TIMPASSLIB, assert_same_network, budgets_of, write_folder
 
 # A line of 9.5 minutes in tenths, twice an hour, with passengers.
@@ -192,3 +192,106 @@ def test_the_swiss_network_agrees_with_an_independent_conversion(shared):
     assert [row[0] for name, row in found.items() if row != expected[name]] == ["run"] * 47
     assert np.array_equal(network.events.time_s % 7200, known.events.time_s % 7200)
     assert sorted(network.budget_totals_s()) == sorted(known.budget_totals_s())
+
+
+def test_an_include_is_read_at_its_place_and_from_its_own_folder(tmp_path):
+    write_folder(tmp_path / "common", {"Units.cnf": "time_units_per_minute; 10\nperiod_length; 900\n"})
+    write_folder(tmp_path, {"Global.cnf": 'time_units_per_minute; 1\ninclude; "common/Units.cnf"\n'})
+    config = 'include; "..\\Global.cnf"\nperiod_length; 600\ninclude_if_exists; "State-Config.cnf"\n'
+
+    network, notices = read(tmp_path / "net", LINTIM | {"Config.cnf": config})
+
+    assert network.period_s == 3600
+    assert [notice.code for notice in notices if "clude" in notice.code or "unit" in notice.code] == []
+    assert tmp_path / "common/Units.cnf" in network_files(tmp_path / "net")
+
+
+def test_a_missing_include_is_a_warning_and_a_circle_of_them_an_error(tmp_path):
+    files = LINTIM | {"Config.cnf": 'include; "Global.cnf"\nperiod_length; 600\n'}
+
+    assert "line 1: includes 'Global.cnf', which is not there" in read(tmp_path, files)[1][0].message
+    with pytest.raises(InputError, match=r"Global.cnf, line 1: the includes go round in a circle"):
+        read(tmp_path, files | {"Global.cnf": "include; Config.cnf"})
+
+
+# Line 1 leaves at :00 and :30, line 2 at :10, :30 and :50.
+LISTED_ONCE = {
+    "Config.cnf": """\
+period_length; 60
+ean_model_frequency; FREQUENCY_AS_ATTRIBUTE
+ean_model_headway; SIMPLE
+""",
+    "Line-Concept.lin": "1; 1; 1; 2\n2; 1; 1; 3\n3; 1; 1; 0\n",
+    "Events-periodic.giv": """\
+1; departure; 1; 1; 0
+2; arrival; 2; 1; 60
+3; departure; 1; 2; 0
+4; arrival; 2; 2; 60
+""",
+    "Activities-periodic.giv": """\
+1; drive; 1; 2; 5; 9; 60
+2; drive; 3; 4; 10; 12; 60
+3; headway; 1; 3; 3; 57; 0
+4; change; 2; 3; 2; 5; 0
+5; change; 4; 1; 2; 61; 0
+""",
+    "Timetable-periodic.tim": "1; 0\n2; 7\n3; 10\n4; 21\n",
+}
+
+
+def test_lines_that_are_listed_once_repeat_at_their_frequency(tmp_path):
+    network, notices = read(tmp_path, LISTED_ONCE)
+    events, processes = network.events, by_id(network)
+
+    assert dict(zip(events.id.tolist(), (events.time_s / 60).tolist(), strict=True)) == {
+        "1": 0,
+        "1.2": 30,
+        "2": 7,
+        "2.2": 37,
+        "3": 10,
+        "3.2": 30,
+        "3.3": 50,
+        "4": 21,
+        "4.2": 41,
+        "4.3": 61,
+    }
+    assert events.weight[events.kind == "arrival"].tolist() == [30, 30, 20, 20, 20]
+    assert len(set(events.train)) == 5
+    # Of six pairs of departures, the two at :30 break the headway. Only :07 to :10 is a change in time.
+    assert Counter(kind for kind, *_ in processes.values()) == {
+        "run": 5,
+        "headway": 10,
+        "connection": 1,
+        "sync": 6,
+    }
+    assert processes["sync-4.3"] == ("sync", 1200, 1200, 1200)
+    assert "1 pairs of runs break a headway" in " ".join(notice.message for notice in notices)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warns"),
+    [
+        ({"Config": ("ATTRIBUTE", "MULTIPLICITY")}, False),
+        ({"Config": "period_length; 60"}, True),
+        ({"Line-Concept": None}, True),
+    ],
+)
+def test_lines_run_once_where_no_frequency_applies_with_a_warning_if_that_is_in_doubt(
+    tmp_path, changes, warns
+):
+    network, notices = read(tmp_path, LISTED_ONCE, **changes)
+
+    assert (len(network.events), "line_frequencies" in {notice.code for notice in notices}) == (4, warns)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"Config": ("SIMPLE", "LCM_REPRESENTATION")}, "headways of the model LCM_REPRESENTATION"),
+        ({"Line-Concept": ("1; 3", "1; 999999")}, "frequencies, it has more than"),
+        ({"Activities-periodic": ("5; 9", "5; 6")}, "line 1: the timetable breaks this drive"),
+    ],
+)
+def test_frequencies_that_cannot_be_followed_are_refused(tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, LISTED_ONCE, **changes)
