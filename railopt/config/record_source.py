@@ -23,7 +23,15 @@ TimeFormat = Literal[
     "yyyymmddhhmmss",
 ]
 RecordFormat = Literal[
-    "native", "darwin", "istdaten", "rijdendetreinen", "digitraffic", "infrabel", "njtransit", "tides"
+    "native",
+    "darwin",
+    "istdaten",
+    "rijdendetreinen",
+    "digitraffic",
+    "infrabel",
+    "njtransit",
+    "tides",
+    "gtfs-rt",
 ]
 EventKind = Literal["arrival", "departure", "pass", "ignore"]
 ColumnName = Literal[
@@ -87,6 +95,8 @@ class RecordSource(Section):
     time_format: TimeFormat | None = None
     encoding: str | None = None
     sheet: str | None = None
+    # In GTFS-Realtime, how long before an event its last prediction may be made.
+    max_lead_s: int | None = Field(None, ge=1, le=900)
 
     @field_validator("columns")
     @classmethod

@@ -59,7 +59,7 @@ def _read_timetables(config: Config) -> list[Timetable]:
 
 
 def _ingest(config: Config) -> Ingested:
-    ingested = ingest(config.records, config.warehouse, lambda name: log.info("Reading %s", name))
+    ingested = ingest(config.records, config.warehouse, partial(log.info, "Reading %s"), config.timetables)
     loaded, rejected = ingested.sources.select("rows_loaded", "rows_rejected").sum().row(0)
     log.info(
         f"Read {len(ingested.files_read):,} of {len(ingested.sources):,} files; "

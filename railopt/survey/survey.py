@@ -12,6 +12,7 @@ from railopt.errors import InputError
 from railopt.files.toml_text import parse_toml, read_toml_text
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.read import network_format, read_network
+from railopt.ingest.realtime.polls import holds_polls
 from railopt.ingest.records.read import Records, holds_records, read_records
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.read import read_timetable, timetable_format
@@ -19,6 +20,7 @@ from railopt.night.problem.sources import Sources
 from railopt.notices import Notice
 from railopt.survey.corridors import corridor_blocks
 from railopt.survey.describe import network_facts, record_facts, timetable_facts
+from railopt.survey.polls import feed_near, lone_poll_blocks
 from railopt.survey.routes import busiest_routes, station_labels
 from railopt.survey.toml_blocks import block, facts
 from railopt.survey.unknown_table import block_to_complete, describe_table
@@ -46,6 +48,11 @@ def survey(path: Path, assumptions: Assumptions) -> Survey:
         return _of_network(path, file_format, assumptions)
     if path.suffix.lower() == ".toml":
         return _of_configuration(path)
+    if holds_polls(path.absolute()):
+        feed = feed_near(path.absolute())
+        if feed is None:
+            return Survey(lone_poll_blocks(path))
+        return _of_sources((RecordSource(path=path),), (TimetableSource(path=feed),), Aliases())
     if timetable_format(path):
         return _of_sources((), (TimetableSource(path=path),), Aliases())
     if holds_records(path):
@@ -103,7 +110,7 @@ def _of_sources(
         calls.append(_planned_trips(timetable).with_columns(pl.col("station").replace(labels)))
     sources = Sources(timetables)
     if record_sources:
-        records = read_records(*record_sources)
+        records = read_records(*record_sources, timetables=timetable_sources)
         labels = station_labels(records.station_names)
         blocks += [
             facts(record_facts(records, labels)),

@@ -50,6 +50,7 @@ class Summary:
     last_date: date | None
     notices: tuple[Notice, ...]
     reader_version: int = 1
+    coarseness_s: int = 1  # how vague its times are, whatever grid they lie on
 
 
 @dataclass

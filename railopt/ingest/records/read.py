@@ -1,15 +1,19 @@
 """Read a source of running records into memory, with no warehouse."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from railopt.config.record_source import RecordSource
+from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError, some
 from railopt.files.table import LINE_NUMBER
+from railopt.ingest.realtime.archive import is_archive, read_whole
+from railopt.ingest.realtime.days import PolledTable
 from railopt.ingest.records.detect import detect_format
 from railopt.ingest.records.inputs import find_inputs
 from railopt.ingest.records.parse import TableParser
@@ -17,6 +21,7 @@ from railopt.ingest.records.readings import DISAGREES
 from railopt.ingest.records.schema import PARSED, VISIT, span_length, spans_of
 from railopt.ingest.records.settle import Origin, settle
 from railopt.ingest.schema import RECORDS, STATION_NAMES
+from railopt.ingest.timetables.read import on_feed_clock
 from railopt.notices import Notice
 
 _READINGS_DISAGREE = Notice(
@@ -36,16 +41,18 @@ class Records:
     rejected_rows: pl.DataFrame
     sources: pl.DataFrame
     notices: tuple[Notice, ...]
+    coarseness_s: dict[date, int]
 
 
-def read_records(*sources: RecordSource) -> Records:
+def read_records(*sources: RecordSource, timetables: Sequence[TimetableSource] = ()) -> Records:
+    """`timetables` give the records their clock, and GTFS-Realtime its plan."""
+    zoned, notices = on_feed_clock(sources, timetables)
     batches = [pl.DataFrame(schema={**PARSED, "origin": pl.Int32()})]
     origins, rejected, names = [], [], [pl.DataFrame(schema=STATION_NAMES)]
-    for position, table in enumerate(find_inputs(sources)):
-        parser = TableParser(table.open(), table.source)
+    for position, (name, parser) in enumerate(_parsers(zoned, timetables, notices)):
         batches += [batch.with_columns(origin=pl.lit(position, pl.Int32)) for batch in parser.batches()]
-        origins.append(Origin(table.name, parser.summary()))
-        rejected.append(parser.rejected().select(pl.lit(table.name).alias("file"), pl.all()))
+        origins.append(Origin(name, parser.summary()))
+        rejected.append(parser.rejected().select(pl.lit(name).alias("file"), pl.all()))
         names.append(parser.station_names())
     rows, outdone = settle(pl.concat(batches, how="diagonal"), origins)
     spans = pl.concat([*rejected, spans_of(outdone, "file")])
@@ -57,8 +64,21 @@ def read_records(*sources: RecordSource) -> Records:
         pl.concat(names).unique(maintain_order=True),
         spans.select("file", lines, "reason").explode(LINE_NUMBER).sort("file", LINE_NUMBER),
         row_counts(origins, spans),
-        notices_of(origins, spans),
+        (*notices, *notices_of(origins, spans)),
+        coarseness_by_date(origins),
     )
+
+
+def _parsers(
+    sources: Sequence[RecordSource], timetables: Sequence[TimetableSource], notices: list[Notice]
+) -> Iterator[tuple[str, TableParser | PolledTable]]:
+    archives = list(filter(is_archive, sources))
+    for source in archives:
+        tables, own = read_whole(source, timetables)
+        notices += own
+        yield from tables.items()
+    for table in find_inputs([source for source in sources if source not in archives]):
+        yield table.name, TableParser(table.open(), table.source)
 
 
 def holds_records(path: Path) -> bool:
@@ -91,6 +111,12 @@ def row_counts(origins: Sequence[Origin], spans: pl.DataFrame) -> pl.DataFrame:
             )
         )
     return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def coarseness_by_date(origins: Iterable[Origin]) -> dict[date, int]:
+    """Only polls are coarse in this way, and each of their tables is of one date."""
+    summaries = sorted((origin.summary for origin in origins), key=lambda summary: summary.coarseness_s)
+    return {it.first_date: it.coarseness_s for it in summaries if it.first_date and it.coarseness_s > 1}
 
 
 def notices_of(origins: Iterable[Origin], spans: pl.DataFrame) -> tuple[Notice, ...]:

@@ -1,15 +1,20 @@
 """Read a timetable in whichever format it has."""
 
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
+from railopt.config.record_source import RecordSource
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError, some, suggestion
 from railopt.files.streams import Stream, is_hidden, stream_of, zip_members
 from railopt.ingest.networks.read import network_format
 from railopt.ingest.schema import Timetable
-from railopt.ingest.timetables.gtfs import read_gtfs
-from railopt.ingest.timetables.gtfs_feed import is_feed, is_zip
+from railopt.ingest.timetables.gtfs import read_gtfs, read_timezone
+from railopt.ingest.timetables.gtfs_feed import is_feed, is_zip, open_feed
 from railopt.ingest.timetables.railml import read_railml
+from railopt.notices import Notice
 
 _HEAD_BYTES = 2**14
 
@@ -33,6 +38,38 @@ def timetable_format(path: Path) -> str | None:
         return None
     path = located(path)
     return "gtfs" if is_feed(path) else "railml" if _railml_stream(path) else None
+
+
+def gtfs_sources(sources: Sequence[TimetableSource]) -> list[TimetableSource]:
+    feeds = (source for source in sources if (source.format or timetable_format(source.path)) == "gtfs")
+    return [source.model_copy(update={"path": located(source.path)}) for source in feeds]
+
+
+def on_feed_clock(
+    records: Sequence[RecordSource], timetables: Sequence[TimetableSource]
+) -> tuple[list[RecordSource], list[Notice]]:
+    """Records are matched by the clock of the feeds, so a source that names no time zone takes theirs."""
+    stated = (read_timezone(open_feed(feed.path)) for feed in gtfs_sources(timetables))
+    # UTC is what a publisher writes who has given it no thought.
+    zones = [zone for zone in dict.fromkeys(stated) if zone and not zone.endswith("UTC")]
+    if not zones:
+        return list(records), []
+    own = (source.timezone for source in records if source.timezone)
+    notices = []
+    if others := [zone for zone in dict.fromkeys((*zones, *own)) if _offsets(zone) != _offsets(zones[0])]:
+        message = (
+            f"The GTFS feed's times are in {zones[0]} (agency_timezone), but other sources are in "
+            f"{some(others)}, so their trains may not match. `timezone` should name the railway's clock, "
+            "even for timestamps in UTC."
+        )
+        notices.append(Notice("timezones_differ", message))
+    if any(zone in others for zone in zones):
+        return list(records), notices
+    return [it if it.timezone else it.model_copy(update={"timezone": zones[0]}) for it in records], notices
+
+
+def _offsets(zone: str) -> list[timedelta | None]:
+    return [ZoneInfo(zone).utcoffset(datetime(date.today().year, month, 15)) for month in (1, 7)]
 
 
 def timetable_files(path: Path) -> list[Path]:

@@ -101,5 +101,5 @@ def read_sources(config: Config) -> Sources:
     timetables = [read_timetable(source) for source in config.timetables]
     if not config.records:
         return Sources(timetables)
-    records = read_records(*config.records)
+    records = read_records(*config.records, timetables=config.timetables)
     return Sources.in_memory(records.rows, records.station_names, timetables)

@@ -10,15 +10,18 @@ from pathlib import Path
 import polars as pl
 
 from railopt.config.record_source import RecordSource
+from railopt.config.timetable_source import TimetableSource
 from railopt.ingest.records.inputs import location
-from railopt.ingest.records.read import notices_of, row_counts
+from railopt.ingest.records.read import coarseness_by_date, notices_of, row_counts
 from railopt.ingest.records.schema import SPANS
+from railopt.ingest.timetables.read import on_feed_clock
 from railopt.notices import Notice
 from railopt.warehouse.files import flush, remove_folder, reporting_disk_errors
 from railopt.warehouse.records.history import carry_over, history_notices
 from railopt.warehouse.records.layout import Layout, week_file
 from railopt.warehouse.records.manifest import Manifest, load_manifest, save_manifest
 from railopt.warehouse.records.parsed import scan_rejected, station_names
+from railopt.warehouse.records.polls import polled_files
 from railopt.warehouse.records.survey import present_files
 from railopt.warehouse.records.threads import in_parallel
 from railopt.warehouse.records.weeks import groups_of, make_weeks, origin_of, scan_outdone, week_hashes
@@ -34,26 +37,34 @@ class Ingested:
     notices: tuple[Notice, ...]
     newest_date: date | None
     files_read: tuple[str, ...]
+    coarseness_s: dict[date, int]
 
 
 def ingest(
-    sources: Sequence[RecordSource], warehouse: Path, on_file: Callable[[str], None] | None = None
+    sources: Sequence[RecordSource],
+    warehouse: Path,
+    on_file: Callable[[str], None] | None = None,
+    timetables: Sequence[TimetableSource] = (),
 ) -> Ingested:
     """Call this under the warehouse's lock. Input that is refused leaves the store as it was.
 
     `on_file` is called, from any thread, with the name of each file that is about to be read.
+    `timetables` give the records their clock, and GTFS-Realtime its plan.
     """
-    layout = Layout(warehouse)
+    layout, on_file = Layout(warehouse), on_file or (lambda _name: None)
+    sources, notices = on_feed_clock(sources, timetables)
     with reporting_disk_errors(warehouse):
         old = load_manifest(layout)
         _sweep(layout)
         try:
-            present = present_files(layout, sources, old, on_file or (lambda _name: None))
+            polled, tables, of_polls = polled_files(layout, sources, timetables, old, on_file)
+            present = [*polled, *present_files(layout, tables, old, on_file)]
             new = carry_over(old, present, {location(source) for source in sources})
             _commit(layout, old, new)
         finally:
             _sweep(layout)
-    return _account(layout, old, new)
+    ingested = _account(layout, old, new)
+    return replace(ingested, notices=(*notices, *of_polls, *ingested.notices))
 
 
 def _commit(layout: Layout, old: Manifest, new: Manifest) -> None:
@@ -115,4 +126,5 @@ def _account(layout: Layout, old: Manifest, new: Manifest) -> Ingested:
         (*notices_of(origins, spans), *history_notices(old, new)),
         max(sources["last_date"].drop_nulls(), default=None),
         tuple(sources.filter(status="read")["file"]),
+        coarseness_by_date(origins),
     )

@@ -4,6 +4,7 @@
     records/parsed/<id>/           the rows of one file as read, by week; never changed
     records/current/<monday>.parquet   the records of one week, made from all its parsed rows
     records/outdone/<monday>.parquet   the rows of that week that another row stands in for
+    records/polls/<id>/            what the polls of a GTFS-Realtime archive have said
     records/drafts/                unfinished files
 
 Rows can only be duplicates within a service date, and a week's file is replaced in one step, so a reader

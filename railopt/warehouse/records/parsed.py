@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import polars as pl
 
+from railopt.ingest.realtime.days import PolledTable
 from railopt.ingest.records.inputs import Input
 from railopt.ingest.records.parse import TableParser
 from railopt.ingest.records.schema import PARSED, READER_VERSION, SPANS
@@ -38,6 +39,13 @@ def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
             yield batch
 
     parser = TableParser(replace(opened, batches=batches), table.source)
+    folder, rows_by_week = write_parsed(layout, parser)
+    sha256 = sha256 or digest.hexdigest()
+    return Parsed(folder, content_key(table, sha256), sha256, parser.summary(), rows_by_week)
+
+
+def write_parsed(layout: Layout, parser: TableParser | PolledTable) -> tuple[str, dict[date, int]]:
+    """Return the name of the new folder, and its number of rows by week."""
     folder = layout.parsed / uuid4().hex
     folder.mkdir()
     rows_by_week: Counter[date] = Counter()
@@ -48,8 +56,7 @@ def store_parsed(layout: Layout, table: Input, sha256: str | None) -> Parsed:
     _write(parser.rejected(), folder / _REJECTED)
     _write(parser.station_names(), folder / _STATIONS)
     flush(folder)
-    sha256 = sha256 or digest.hexdigest()
-    return Parsed(folder.name, content_key(table, sha256), sha256, parser.summary(), dict(rows_by_week))
+    return folder.name, dict(rows_by_week)
 
 
 def scan_parsed(layout: Layout, parsed: Parsed, weeks: Iterable[date]) -> pl.LazyFrame:

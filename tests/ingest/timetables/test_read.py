@@ -1,6 +1,9 @@
 import pytest
 
+from railopt.config.record_source import RecordSource
+from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
+from railopt.ingest.records.read import read_records
 from tests.ingest.networks.folders import NATIVE, write_folder
 from tests.ingest.timetables.feeds import FEED, timetable_at, write_zip
 
@@ -61,3 +64,26 @@ def test_a_path_that_is_no_single_timetable_is_explained(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             timetable_at(path)
+
+
+@pytest.mark.parametrize(
+    ("feed_zone", "own_zone", "hour", "warns"),
+    [
+        ("Europe/Berlin", None, 8, False),
+        ("Europe/Berlin", "Europe/Zurich", 8, False),
+        ("Europe/Berlin", "UTC", 7, True),
+        ("Etc/UTC", None, 7, False),
+    ],
+)
+def test_records_with_no_time_zone_are_put_on_the_feed_s_clock(tmp_path, feed_zone, own_zone, hour, warns):
+    feed = write_folder(tmp_path / "feed", FEED, agency=("Europe/Berlin", feed_zone))
+    (tmp_path / "records.csv").write_text(
+        "service_date,train,station,planned_arrival,actual_arrival,planned_departure,actual_departure\n"
+        "2024-03-01,t1,A,,,2024-03-01T07:00:00Z,2024-03-01T07:01:00Z\n"
+    )
+    source = RecordSource(path=tmp_path / "records.csv", timezone=own_zone)
+
+    records = read_records(source, timetables=[TimetableSource(path=feed)])
+
+    assert records.rows["planned_departure_s"].item() == hour * 3600
+    assert any("Europe/Berlin (agency_timezone)" in notice.message for notice in records.notices) == warns

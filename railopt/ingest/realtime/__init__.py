@@ -1,0 +1,1 @@
+"""Running records from an archive of polled GTFS-Realtime trip updates."""
