@@ -17,7 +17,7 @@ from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
 from railopt.ingest.realtime.polls import unix_s
 from railopt.ingest.timetables.calls import ARRIVAL, DAY_S, DEPARTURE, IS_FIRST
-from railopt.ingest.timetables.gtfs import read_feed, read_trips
+from railopt.ingest.timetables.gtfs import read_feed, read_stops, read_trips
 from railopt.ingest.timetables.gtfs_feed import Feed, dates, open_feed
 from railopt.notices import Notice
 
@@ -54,7 +54,7 @@ class TripPlan:
             numbered = None
         if not (stop := update.stop_id):
             return numbered
-        visits = self.by_stop.get(stop) or self.by_stop.get(self.schedule.stations.get(stop, ""), ())
+        visits = self.by_stop.get(stop) or self.by_stop.get(self.schedule.stations.get(stop, "")) or []
         if len(visits) < 2:
             return visits[0] if visits else None
         if numbered in visits:
@@ -77,8 +77,7 @@ class Schedule:
         self._trips = read_trips(feed, source.route_types)
         self.version, start = _edition(feed)
         self.start: date = max(start, self._calendar["service_date"].sort()[0])
-        stops = feed.all_rows("stops.txt", ("stop_id",), ("parent_station",))
-        self.stations = dict(stops.frame.select("stop_id", stops.text("parent_station")).drop_nulls().rows())
+        self.stations = dict(read_stops(feed).select("stop_id", "station").rows())
         extents = visits.with_row_index().group_by("train").agg(pl.col("index").min(), pl.len())
         self._extents = {train: (first, count) for train, first, count in extents.iter_rows()}
         self.others = set(self._trips["train"]).difference(visits["trip_id"].unique())

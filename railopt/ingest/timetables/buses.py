@@ -27,8 +27,10 @@ _BUS_STOP = (
 
 def names_a_bus(name: pl.Expr) -> pl.Expr:
     """Whether a service's code, such as "Bus", "SEV 1" or "RE1 (bus)", is that of a bus."""
-    pattern = rf"(?i)\b({_REPLACEMENT})\b|^({_BUS}|{_ABBREVIATIONS})(\b|\d)|\b({_BUS}|{_ABBREVIATIONS})\)?$"
-    return name.str.contains(pattern).fill_null(False)
+    word = rf"{_BUS}|{_ABBREVIATIONS}"
+    is_bus = name.str.contains(rf"(?i)\b({_REPLACEMENT})\b|^({word})(\s|\d|-\d|$)|[\s(]({word})\)?$")
+    is_railbus = name.str.contains(r"(?i)rail bus$|szynowy|kolejový")
+    return (is_bus & ~is_railbus).fill_null(False)
 
 
 def _describes_a_bus(text: pl.Expr) -> pl.Expr:

@@ -12,7 +12,7 @@ from railopt.ingest.schema import UNSTATED, Timetable
 from railopt.ingest.timetables.buses import replacement_buses
 from railopt.ingest.timetables.calls import planned_calls
 from railopt.ingest.timetables.gtfs_calendar import read_calendar
-from railopt.ingest.timetables.gtfs_feed import Feed, open_feed
+from railopt.ingest.timetables.gtfs_feed import Feed, open_feed, references
 from railopt.ingest.timetables.gtfs_stop_times import read_stop_times, sound_visits, with_frequency_runs
 from railopt.ingest.timetables.gtfs_transfers import (
     couples_or_splits,
@@ -42,7 +42,7 @@ def read_gtfs(path: Path, route_types: Collection[int] | None = None) -> Timetab
 def read_feed(feed: Feed, route_types: Collection[int] | None) -> tuple[Timetable, pl.DataFrame]:
     """Also return each train's visits, with the `trip_id` and `stop_sequence` that they have in the feed."""
     trips, stops = read_trips(feed, route_types), read_stops(feed)
-    transfers = read_transfers(feed)
+    transfers = read_transfers(feed, pl.concat([stops["stop_id"], trips["route_id"], trips["train"]]))
     rows = read_stop_times(feed, *with_linked(transfers, trips, stops))
     if _REPLACEMENT_BUS not in (route_types or ()):
         trips = _without_buses(feed, trips, stops, rows)
@@ -156,7 +156,8 @@ def read_stops(feed: Feed) -> pl.DataFrame:
     """Every row of stops.txt, with its `station`."""
     optional = ("stop_name", "stop_code", "parent_station", "platform_code", "stop_lat", "stop_lon")
     rows = feed.rows("stops.txt", ("stop_id",), optional)
-    rows = rows.with_columns(station=rows.text("parent_station").fill_null(rows.filled("stop_id")))
+    ids = rows.filled("stop_id")
+    rows = rows.with_columns(station=references(rows, "parent_station", ids).fill_null(ids))
     rows.refuse(
         pl.col("station") != pl.col("station").first().over("stop_id"),
         "stop_id {stop_id!r} is on an earlier line too, with another parent_station.",

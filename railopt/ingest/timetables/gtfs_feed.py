@@ -85,6 +85,12 @@ def _members(path: Path) -> dict[str, Stream]:
     return zip_members(path)
 
 
+def references(rows: Rows, column: str, ids: pl.Series) -> pl.Series:
+    """Optional ids. A placeholder such as NA means none, unless that is one of the `ids`."""
+    cells = rows.frame[column]
+    return cells.zip_with(cells.is_in(ids.implode()).fill_null(False), rows.text(column))
+
+
 def times_s(rows: Rows, column: str) -> pl.Series:
     """Read H:MM:SS, and what a spreadsheet makes of it, as seconds. An empty cell gives null."""
     # A feed has millions of times but few different ones.

@@ -13,7 +13,7 @@ from railopt.files.table import LINE_NUMBER
 from railopt.ingest.schema import LINKS, OUTSIDE_LINKS
 from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, IS_FIRST, IS_LAST
 from railopt.ingest.timetables.gtfs_calendar import read_calendar
-from railopt.ingest.timetables.gtfs_feed import Feed
+from railopt.ingest.timetables.gtfs_feed import Feed, references
 from railopt.notices import Notice
 
 _KINDS = {1: "timed", 2: "minimum", 4: "through", 5: "turnaround"}
@@ -28,7 +28,7 @@ _NAMES_TRIPS = pl.col("from_trip_id").is_not_null() & pl.col("to_trip_id").is_no
 _IS_PROMISE = (pl.col("kind") != "minimum") | _NAMES_TRIPS
 
 
-def read_transfers(feed: Feed) -> pl.DataFrame:
+def read_transfers(feed: Feed, known_ids: pl.Series) -> pl.DataFrame:
     """The rows that bind the timetable. Recommended and impossible transfers do not."""
     schema = {**dict.fromkeys((*_IDS, "kind"), pl.String), "min_s": pl.Float64, LINE_NUMBER: pl.Int64}
     if not feed.has("transfers.txt"):
@@ -40,7 +40,8 @@ def read_transfers(feed: Feed) -> pl.DataFrame:
     except InputError as error:
         feed.notices.append(Notice("unread_transfers", f"{error} No transfer of this file is kept."))
         return pl.DataFrame(schema=schema)
-    transfers = rows.frame.select(*map(rows.text, _IDS), LINE_NUMBER, kind=kind, min_s=min_s)
+    ids = (references(rows, column, known_ids) for column in _IDS)
+    transfers = rows.frame.select(*ids, LINE_NUMBER, kind=kind, min_s=min_s)
     return transfers.drop_nulls("kind").cast(pl.Schema(schema))
 
 

@@ -37,6 +37,7 @@ _TAGS = (
     "train",
     "trainGroup",
     "rostering",
+    "patternTrain",
 )
 _EVERY_DAY = "all"
 
@@ -53,6 +54,9 @@ def _timetable(path: Path, stream: Stream) -> Timetable:
     by_tag, parts = _read_elements(stream)
     parts = dated(parts, by_tag["operatingPeriod"], by_tag["timetablePeriod"])
     notices = _clock_notices(name, parts)
+    if patterns := by_tag["patternTrain"]:
+        message = f"{name}: pattern trains are not read: {some(patterns)}. Export them as single trains."
+        notices.append(Notice("pattern_trains", message))
     every_date = frozenset().union(*{part.dates for part in parts.values() if part.dates})
     trains = list(joined_trains(parts, by_tag, every_date, notices))
     visits, services = _visits(trains)

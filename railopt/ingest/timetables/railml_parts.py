@@ -95,7 +95,7 @@ def read_part(element: Element) -> Part:
         number=element.get("trainNumber"),
         line=element.get("line") or element.get("trainLine"),
         category=element.get("categoryRef"),
-        period=element.find("operatingPeriodRef"),
+        period=_period(element),
         is_cancelled=is_true(element, "cancellation"),
         formation=(
             None if formation is None else formation.get("formationRef"),
@@ -105,6 +105,12 @@ def read_part(element: Element) -> Part:
         connections=[(point.get("ocpRef", ""), it) for point in points for it in point.iter("connection")],
         offsets_s=offsets_s,
     )
+
+
+def _period(part: Element) -> Element | None:
+    """A part with no operating period may still name the timetable period in which it runs daily."""
+    period, ref = part.find("operatingPeriodRef"), part.get("timetablePeriodRef")
+    return Element("operatingPeriod", timetablePeriodRef=ref) if period is None and ref else period
 
 
 def _visit(point: Element, previous: Element | None, scope: str | None, offsets_s: Counter[int]) -> Visit:

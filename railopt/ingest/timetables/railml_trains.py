@@ -120,7 +120,9 @@ def _buses(parts: Mapping[str, Part], categories: ById) -> set[str]:
         if (category := categories.get(part.category or "")) is not None:
             labels += [(key, category.get(name)) for name in (*CODES, "name")]
     frame = pl.DataFrame(labels, {"part": pl.String, "label": pl.String}, orient="row")
-    return set(frame.filter(names_a_bus(pl.col("label")))["part"])
+    buses = set(frame.filter(names_a_bus(pl.col("label")))["part"])
+    # A file of nothing but buses was chosen for them.
+    return buses if len(buses) < len(parts) else set()
 
 
 def _paths(

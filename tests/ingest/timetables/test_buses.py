@@ -63,6 +63,8 @@ def test_a_bus_is_known_by_its_names_or_stops(trip):
         {"trip_headsign": "SEV", "stops": ("A", "Sevenoaks||SEV")},
         {"route_long_name": "Airport - Bus Station"},
         {"route_short_name": "Business"},
+        {"route_short_name": "Rail Bus"},
+        {"route_short_name": "ORP-SEV"},
         {"stops": ("A", "B Bus Station")},
         {"stops": ("A", "B|Bus", "C")},
         {"stops": ("A Bus Station", "B Bus Station"), "beside": ("A Bus Station", "C", "D")},

@@ -3,7 +3,15 @@ import pytest
 from railopt.errors import InputError
 from railopt.ingest.schema import CALENDAR, PLANNED_CALLS
 from tests.ingest.networks.folders import write_folder
-from tests.ingest.timetables.feeds import FEED, calls_of, days_of, messages_of, timetable_at, write_zip
+from tests.ingest.timetables.feeds import (
+    FEED,
+    calls_of,
+    days_of,
+    links_of,
+    messages_of,
+    timetable_at,
+    write_zip,
+)
 
 T1 = ["A - 08:00", "B 08:10 08:11:30", "C 08:30 -"]
 T2 = ["C - 23:50", "B 23:59 24:01", "A 24:20 -"]
@@ -233,3 +241,12 @@ def test_the_time_zone_is_the_agency_s(tmp_path, change, zone, warns):
     timetable = read(tmp_path, agency=change)
 
     assert (timetable.timezone, "agency_timezone" in messages_of(timetable)) == (zone, warns)
+
+
+def test_a_station_may_have_an_id_that_elsewhere_means_none(tmp_path):
+    stops = FEED["stops.txt"].replace("\nA,", "\nNA,").replace(",A\n", ",NA\n").replace("0,\n", "0,NULL\n")
+    transfers = {"transfers.txt": "from_stop_id,to_stop_id,to_trip_id,transfer_type\nNA,NA,NULL,1\n"}
+    timetable = read(tmp_path, FEED | transfers, stops=stops)
+
+    assert calls_of(timetable, "t1") == ["NA - 08:00", *T1[1:]]
+    assert links_of(timetable) == ["timed NA NA"]

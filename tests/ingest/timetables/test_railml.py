@@ -263,3 +263,20 @@ def test_times_with_utc_offsets_are_put_on_the_commonest_clock_of_their_date(tmp
     assert calls_of(timetable, "abroad") == ["AA - 08:00", "BU 08:21 -"]
     assert calls_of(timetable, "utc") == ["AA - 10:00", "BU 10:10 -"]
     assert calls_of(timetable, "summer") == calls_of(timetable, "home") == ["AA - 11:00", "BU 11:10 -"]
+
+
+def test_a_part_with_no_operating_period_runs_throughout_its_timetable_period(tmp_path):
+    works = '<timetablePeriod id="works" startDate="2024-03-08" endDate="2024-03-09"/></timetablePeriods>'
+    parts = "".join(
+        leg(key, "a", "08:00", "b", "08:10", attributes=f'timetablePeriodRef="{key}"')
+        for key in ("year", "works")
+    )
+    timetable = read(tmp_path, document(parts).replace("</timetablePeriods>", works))
+
+    assert (days_of(timetable, "year"), days_of(timetable, "works")) == ([1, 2, 3, 4, 5, 6, 7], [8, 9])
+
+
+def test_pattern_trains_are_not_passed_over_in_silence(tmp_path):
+    text = document(leg("p", "a", "08:00", "b", "08:10"), more='<patternTrain id="hourly"/>')
+
+    assert "pattern trains are not read: hourly" in messages_of(read(tmp_path, text))
