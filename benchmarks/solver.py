@@ -24,8 +24,9 @@ import mip
 from benchmarks.solver_cases import CASES, load_case
 from railopt.maths.optimize import cbc
 from railopt.maths.optimize.extensive import FullModel, full_model
-from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.solve import optimize
+from railopt.maths.simulate.propagate import Simulation
 
 REPEATS = 5
 FULL_LP_LIMIT_S = 600.0
@@ -90,7 +91,12 @@ def time_command(case: str) -> tuple[float, float]:
 
 def _full_lp(case: str) -> FullModel:
     network, disturbances_s = load_case(case)
-    return full_model(network, disturbances_s, Objective.of(network, disturbances_s, 0), step_s=0)
+    return full_model(
+        network,
+        disturbances_s,
+        Objective.of(Simulation(network, disturbances_s), "least_delay", Aims(response=0)),
+        step_s=0,
+    )
 
 
 def _peak_gb() -> float:

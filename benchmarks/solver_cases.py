@@ -8,7 +8,7 @@ import numpy as np
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
 from railopt.maths.model.distributions import draw_disturbances
-from railopt.maths.model.network import Budget, Event, Floats, Network, Process
+from railopt.maths.model.network import NO_EVENT, Budget, Event, Events, Floats, Network, Process, Processes
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 _CONNECTIONS_PER_BORDER = 20
@@ -71,3 +71,42 @@ def _connections(network: Network, from_copy: int, to_copy: int) -> list[Process
             random.choice(pairs, _CONNECTIONS_PER_BORDER, replace=False)
         )
     ]
+
+
+def unrolled_day(network: Network, periods: int, extras: float = 0.2, seed: int = 1) -> Network:
+    """A synthetic day: the cycle over several periods, with each train tied to its slot's first.
+
+    A share `extras` of the later trains is taken out of its slot and fixed.
+    """
+    events, processes = network.events, network.processes
+    period, event = np.divmod(np.arange(periods * len(events)), len(events))
+    trains, train = np.unique(events.train, return_inverse=True)
+    is_extra = (np.random.default_rng(seed).random((periods, len(trains))) < extras)[period, train[event]]
+    is_extra &= period > 0
+    day_events = Events(**{name: values[event] for name, values in vars(events).items()})
+    day_events = replace(
+        day_events,
+        id=np.strings.add(day_events.id, np.char.mod("@%d", period)),
+        train=np.strings.add(day_events.train, np.char.mod("@%d", period)),
+        time_s=day_events.time_s + period * network.period_s,
+        max_shift_s=np.where(is_extra, 0.0, day_events.max_shift_s),
+    )
+    start, process = np.divmod(np.arange(periods * len(processes)), len(processes))
+    end = start + processes.cycle_offset[process]
+    kept = (end >= 0) & (end < periods) & (processes.kind[process] != "sync")
+    start, end, process = start[kept], end[kept], process[kept]
+    own = {name: values[process] for name, values in vars(processes).items()}
+    own["id"] = np.strings.add(own["id"], np.char.mod("@%d", start))
+    own["from_event"] = np.where(own["kind"] == "entry", NO_EVENT, own["from_event"] + start * len(events))
+    own["to_event"], own["cycle_offset"] = own["to_event"] + end * len(events), np.zeros_like(end)
+    ties = [
+        Process(f"tie{tied}", "sync", event[tied], tied, 0, *[period[tied] * network.period_s] * 2)
+        for tied in np.flatnonzero((period > 0) & ~is_extra).tolist()
+    ]
+    tied = vars(Network.from_rows(1, [], ties).processes)
+    budgets = tuple(
+        replace(budget, processes=np.flatnonzero(np.isin(process, budget.processes) & (start == 0)))
+        for budget in network.budgets
+    )
+    day_processes = Processes(**{name: np.concatenate([own[name], tied[name]]) for name in own})
+    return Network(86_400.0, day_events, day_processes, budgets, whole_shifts=True)

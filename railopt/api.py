@@ -78,8 +78,10 @@ def optimize_timetable(
     gap: float = DEFAULT_GAP,
     time_limit_s: float = inf,
     travel_time_weight: float = 0,
+    option: str = "least_delay",
+    response: float | None = None,
 ) -> Solution:
-    """Find the timetable with the least mean delay under the disturbances, as `railopt solve` does."""
+    """Find the timetable with the least mean delay, or the best for `option`, as `railopt solve` does."""
     solution = optimize(
         network,
         np.asarray(disturbances_s, dtype=np.float64),
@@ -87,19 +89,21 @@ def optimize_timetable(
         gap=gap,
         time_limit_s=time_limit_s,
         travel_time_weight=travel_time_weight,
+        option=option,
+        response=response,
     )
     _warn(solution.notices)
     return solution
 
 
 def evaluate_timetable(
-    network: Network, disturbances_s: ArrayLike, times_s: ArrayLike | None = None
+    network: Network, disturbances_s: ArrayLike, times_s: ArrayLike | None = None, *, response: float = 0
 ) -> Evaluation:
     """Operate a timetable, by default the reference, under the disturbances."""
     times_s = network.events.time_s if times_s is None else np.asarray(times_s, dtype=np.float64)
     if times_s.shape != (len(network.events),) or not np.isfinite(times_s).all():
         raise InputError(f"times_s must hold one finite time for each of the {len(network.events)} events")
-    return evaluate(network, times_s, np.asarray(disturbances_s, dtype=np.float64))
+    return evaluate(network, times_s, np.asarray(disturbances_s, dtype=np.float64), response)
 
 
 def _warn(notices: Iterable[Notice]) -> None:

@@ -14,6 +14,7 @@ from railopt.cli.problem import add_problem_arguments, load_problem, solver_opti
 from railopt.cli.terminal import print_notices, print_table, progress
 from railopt.export.plain_csv import csv_bytes
 from railopt.maths.model.network import Floats, Network
+from railopt.maths.optimize.options import DEFAULT_RESPONSE, OPTIONS
 from railopt.maths.optimize.solve import Solution, optimize
 from railopt.maths.simulate.evaluate import summarize
 from railopt.maths.simulate.propagate import simulate
@@ -34,6 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the folder for timetable.csv and summary.json"
     )
+    parser.add_argument(
+        "--option", choices=OPTIONS, default="least_delay", help="what to optimise (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--response",
+        type=float,
+        metavar="X",
+        help="share of added time that a run or dwell uses up "
+        f"(default: 0 for least_delay, else {DEFAULT_RESPONSE})",
+    )
     add_problem_arguments(parser)
 
 
@@ -42,12 +53,19 @@ def run(arguments: argparse.Namespace) -> int:
     with progress("Reading the network") as show:
         network, disturbances_s, notices = load_problem(arguments.network, arguments)
         show("Optimising")
-        solution = optimize(network, disturbances_s, **solver_options(arguments))
+        solution = optimize(
+            network,
+            disturbances_s,
+            option=arguments.option,
+            response=arguments.response,
+            **solver_options(arguments),
+        )
     notices = [*notices, *solution.notices]
     figures = _figures(network, disturbances_s, solution)
     summary = {
         **figures,
-        **{name: value for name, value in vars(solution).items() if name != "times_s"},
+        **{name: value for name, value in vars(solution).items() if name not in ("times_s", "aims")},
+        "response": solution.aims.response,
         "cycles": len(disturbances_s),
         "notices": [asdict(notice) for notice in notices],
     }
@@ -62,7 +80,9 @@ def _figures(network: Network, disturbances_s: Floats, solution: Solution) -> di
     """Over all cycles, like the objective; None where nothing is measured."""
     figures = {}
     for timetable, times_s in zip(_TIMETABLES, (network.events.time_s, solution.times_s), strict=True):
-        evaluation = summarize(network, times_s, simulate(network, times_s, disturbances_s))
+        evaluation = summarize(
+            network, times_s, simulate(network, times_s, disturbances_s, solution.aims.response)
+        )
         for name, _, _ in _FIGURES:
             figure = getattr(evaluation, name)
             figures[f"{timetable}_{name}"] = None if isnan(figure) else figure
@@ -98,4 +118,6 @@ def _print_outcome(network: Network, solution: Solution, folder: Path) -> None:
         else "Proven optimal"
     )
     print(f"\n{moved:,} of {len(network.events):,} events move, {step}. {proof}.")
+    if response := solution.aims.response:
+        print(f"The figures allow for a response of {response:g}.")
     print(f"Solved in {solution.solve_s:.2f} s. The timetable and the summary are in {folder}.")

@@ -7,7 +7,7 @@ import polars as pl
 from railopt.experiments.experiment import Experiment
 from railopt.experiments.sensitivity import sensitivity_tables
 from railopt.experiments.tradeoff import tradeoff_table
-from railopt.maths.optimize.budget_values import budget_values
+from railopt.maths.optimize.savings import budget_values
 from railopt.night.advice.propose import propose
 from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
@@ -33,7 +33,6 @@ def study(problem: Problem) -> Result:
         proposal.solution,
         gap=settings.gap,
         time_limit_s=settings.time_limit_s,
-        travel_time_weight=settings.travel_time_weight,
     )
     planned = problem.tables | plan_tables(solved, proposal.solution, values_s)
     corridor = pl.lit(model.parts[0].corridor)

@@ -47,6 +47,16 @@ def test_solve_writes_the_timetable_and_its_summary(solve, summary, tmp_path, ca
     assert printed.err == ""
 
 
+def test_the_figures_allow_for_the_response_and_an_option_brings_its_own(solve, summary, capfd):
+    """The minute that it gains makes the first run 6 s slower, which shows in the late cycle."""
+    assert solve("--disturbances", "late.csv", "--response", "0.1") == 0
+    assert (summary()["response"], summary()["optimized_mean_delay_s"]) == pytest.approx((0.1, 93))
+    assert solve("--disturbances", "late.csv", "--option", "more_time") == 0
+    assert (summary()["option"], summary()["response"]) == ("more_time", 0.35)
+    assert solve("--response", "2") == 2
+    assert "the response is a share, from 0 to 1, not 2" in capfd.readouterr().err
+
+
 def test_the_seed_decides_the_draw(solve, summary):
     def reference_s(seed):
         solve("--cycles", "40", "--seed", seed, "--step-s", "0")

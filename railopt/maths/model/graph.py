@@ -1,8 +1,12 @@
-"""Circuits and longest paths in a directed graph, given as arrays of tails and heads."""
+"""Circuits and longest paths in a directed graph, given as arrays of tails and heads.
+
+SciPy's graph module would add a tenth to the time of `railopt solve`, as it imports all of linear algebra.
+"""
+
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from numpy.typing import NDArray
 
 from railopt.maths.model.network import Floats, Indices
 
@@ -16,7 +20,6 @@ def longest_paths(
     """Raise `start` until `value[head] >= value[tail] + length` holds on every arc (Bellman-Ford).
 
     Returns the values and None, or, if they would rise for ever, the arcs of a circuit of positive length.
-    SciPy's version does not name the circuit, and always takes as many sweeps as there are nodes.
     """
     values = start.copy()
     last_arc = np.full(len(values), _NO_ARC)
@@ -49,18 +52,23 @@ def _circuit_among(last_arc: Indices, tails: Indices) -> Indices | None:
     return np.array(arcs[::-1])
 
 
-def strong_components(node_count: int, tails: Indices, heads: Indices) -> Indices:
-    """Number the groups of nodes that reach each other. No arc leads to a lower number."""
-    count, component = connected_components(_graph(node_count, tails, heads), connection="strong")
-    # SciPy numbers a group once it has finished all that the group leads to.
-    return np.asarray(count - 1 - component, dtype=np.int64)
-
-
 def connected_groups(node_count: int, ends: Indices, other_ends: Indices) -> Indices:
     """Number the groups of nodes that are linked in either direction, from 0."""
-    _, group = connected_components(_graph(node_count, ends, other_ends), directed=False)
-    return np.asarray(group, dtype=np.int64)
+    leader = np.arange(node_count)
+    while not np.array_equal(one := leader[ends], other := leader[other_ends]):
+        np.minimum.at(leader, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(leader, leader[leader]):
+            leader = leader[leader]
+    return np.unique(leader, return_inverse=True)[1]
 
 
-def _graph(node_count: int, tails: Indices, heads: Indices) -> csr_array:
-    return csr_array((np.ones(len(tails)), (tails, heads)), shape=(node_count, node_count))
+def numbered(first: NDArray[Any], second: NDArray[Any]) -> Indices:
+    """Number the distinct pairs, from 0."""
+    one, other = (np.unique(values, return_inverse=True)[1] for values in (first, second))
+    return np.unique(one * (other.max(initial=0) + 1) + other, return_inverse=True)[1]
+
+
+def spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
+    """Every number from each `first` up to its `end`, as the position of its span and the number."""
+    span = np.repeat(np.arange(len(first)), end - first)
+    return span, np.arange(len(span)) + (end - np.cumsum(end - first))[span]

@@ -92,6 +92,10 @@ class Processes:
         """The processes that pass delay from one event to another: all but entries and syncs."""
         return np.flatnonzero((self.from_event != NO_EVENT) & (self.kind != "sync"))
 
+    def along_trains(self) -> Mask:
+        """The runs and dwells."""
+        return np.isin(self.kind, ("run", "dwell"))
+
 
 @dataclass(frozen=True, eq=False)
 class Budget:
@@ -114,13 +118,17 @@ class DelayLimit:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A cyclic reference timetable and everything that binds a change to it."""
+    """A cyclic reference timetable and everything that binds a change to it.
+
+    A whole day is a network too: each cycle is one day, and no process leads to the next.
+    """
 
     period_s: float
     events: Events
     processes: Processes
     budgets: tuple[Budget, ...] = ()
     delay_limits: tuple[DelayLimit, ...] = ()
+    whole_shifts: bool = False  # shifts are whole steps, so times may lie off the step
 
     @classmethod
     def from_rows(
@@ -154,6 +162,10 @@ class Network:
 
     def supplements_s(self, times_s: Floats) -> Floats:
         return self.durations_s(times_s) - self.processes.min_s
+
+    def step_origins_s(self) -> Floats:
+        """The time from which each event's steps are counted."""
+        return self.events.time_s if self.whole_shifts else np.zeros(len(self.events))
 
     def budget_totals_s(self) -> Floats:
         reference_s = self.supplements_s(self.events.time_s)

@@ -16,8 +16,8 @@ from railopt.maths.model.network import (
     Network,
 )
 
-MAX_EVENTS = 50_000
-MAX_PROCESSES = 250_000
+MAX_EVENTS = 500_000
+MAX_PROCESSES = 2_500_000
 MAX_CYCLES = 1_000_000
 MAX_REALISATIONS = 300_000_000  # cycles times processes, or times events if there are more of those
 _MAX_CYCLE_OFFSET = 1_000
@@ -67,6 +67,11 @@ def validate_disturbances(network: Network, disturbances_s: Floats) -> None:
     if not _in_range(np.array([disturbances_s.min(initial=0), disturbances_s.max(initial=0)])).all():
         usable = _in_range(np.abs(disturbances_s).max(axis=0))
         _require(usable, "process", network.processes.id, f"each disturbance must be {_IN_RANGE}")
+
+
+def validate_response(response: float) -> None:
+    if not 0 <= response <= 1:
+        raise InputError(f"the response is a share, from 0 to 1, not {response:g}")
 
 
 def _validate_events(network: Network) -> None:

@@ -68,5 +68,7 @@ def _broken_shifts(network: Network, times_s: Floats) -> Iterator[str]:
 
 def _off_grid(network: Network, times_s: Floats, step_s: float) -> Iterator[str]:
     events = network.events
-    for event in np.flatnonzero(~on_grid(times_s, step_s) & (events.max_shift_s > 0)):
+    for event in np.flatnonzero(
+        ~on_grid(times_s - network.step_origins_s(), step_s) & (events.max_shift_s > 0)
+    ):
         yield f"event {events.id[event]} at {times_s[event]:g} s is off the {step_s:g} s step"

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from math import inf
 from threading import RLock
+from time import perf_counter
 from typing import NamedTuple
 
 import mip
@@ -26,9 +27,14 @@ _PERTURBATION_OFF = 100
 _DANTZIG = 1
 _WHOLE_TOLERANCE = 1e-6
 _NODES_TIMES_ROWS = 400_000
+_NO_LIMIT_S = 1e9  # python-mip takes infinity to mean the model's last limit
 _ONE_AT_A_TIME = RLock()
 
 ffi.cdef("void Cbc_setDualPivot(void *model, int rule);", override=True)  # python-mip leaves this one out.
+
+
+class OutOfTimeError(Exception):
+    """A linear programme was stopped at its deadline."""
 
 
 class Branching(NamedTuple):
@@ -49,7 +55,7 @@ def run(
     model: mip.Model, *, relax: bool, seconds: float = inf, nodes: int = mip.INT_MAX
 ) -> mip.OptimizationStatus:
     with _silently():
-        return model.optimize(relax=relax, max_seconds=max(seconds, 0.01), max_nodes=nodes)
+        return model.optimize(relax=relax, max_seconds=min(max(seconds, 0.01), _NO_LIMIT_S), max_nodes=nodes)
 
 
 @contextmanager
@@ -91,6 +97,7 @@ class LinearProgram:
         self._model.lp_method = mip.LP_Method.DUAL
         self._model.lp_reopt_perturbation = _PERTURBATION_OFF
         self._cbc = self._model.solver._model
+        cbclib.Cbc_setIntParam(self._cbc, cbclib.INT_PARAM_ELAPSED_TIME, 1)
         cbclib.Cbc_storeNameIndexes(self._cbc, b"\0")
         for column, (least, most, cost) in enumerate(np.column_stack([lower, upper, costs]).tolist()):
             is_integer = b"\1" if column < integers else b"\0"
@@ -116,23 +123,25 @@ class LinearProgram:
             cbclib.Cbc_setRowRHS(self._cbc, row, floor[row])
         self.rows = self.rows.with_floor(floor)
 
-    def solve(self) -> Floats | None:
+    def solve(self, deadline: float = inf) -> Floats | None:
         """The optimal point, or None if no point meets the rows."""
-        status = run(self._model, relax=True)
+        status = run(self._model, relax=True, seconds=deadline - perf_counter())
+        if status == _Status.TRUNCATED:
+            raise OutOfTimeError
         if status == _Status.INFEASIBLE:
             return None
         if status != _Status.OPTIMAL:
             raise RailoptError(f"CBC could not solve a linear programme: its status is {status.name}")
         return _array(cbclib.Cbc_getColSolution(self._cbc), len(self.costs))
 
-    def solve_whole(self, integers: int) -> Floats | None:
+    def solve_whole(self, integers: int, deadline: float = inf) -> Floats | None:
         """As `solve`, with whole numbers in the first `integers` columns. It branches only if it must."""
-        point = self.solve()
+        point = self.solve(deadline)
         if point is None:
             return None
         whole = np.round(point[:integers])
         if np.abs(point[:integers] - whole).max(initial=0) > _WHOLE_TOLERANCE:
-            return self.branch_and_bound(integers, gap=0).point
+            return self.branch_and_bound(integers, gap=0, seconds=deadline - perf_counter()).point
         return np.concatenate([whole, point[integers:]])
 
     def prices(self) -> Floats:

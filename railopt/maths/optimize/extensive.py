@@ -10,7 +10,8 @@ import numpy as np
 from railopt.errors import InputError
 from railopt.maths.model.network import NO_EVENT, Floats, Network
 from railopt.maths.optimize.cbc import INFEASIBLE, SOLVED, new_model, run
-from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.options import Measure, Objective
+from railopt.maths.optimize.rows import Inequalities
 
 MAX_REALISED_TIMES = 2_000_000
 
@@ -37,9 +38,11 @@ def full_model(network: Network, disturbances_s: Floats, objective: Objective, s
         _keep_to_the_step(model, network, times, step_s)
     _keep_budgets(model, network, supplements)
     _run_nothing_early(model, times, realised)
-    _take_the_disturbed_time(model, network, times, realised, disturbances_s)
-    _keep_delay_limits(model, network, times, realised, objective.limits_s)
-    _minimise(times, supplements, realised, objective)
+    slower = _respond(model, network, supplements, objective.response)
+    _take_the_disturbed_time(model, network, times, realised, disturbances_s, slower)
+    figures = _shifts_and_mean_delays(network, times, realised)
+    _keep_limits(model, figures, objective.limits.rows)
+    _minimise(model, figures, objective.cost)
     return FullModel(model, times)
 
 
@@ -75,17 +78,18 @@ def _supplements(model: mip.Model, network: Network, times: list[mip.Var]) -> di
 
 
 def _keep_to_the_step(model: mip.Model, network: Network, times: list[mip.Var], step_s: float) -> None:
-    """time = step * a whole number, for each event that may move
+    """time - origin = step * a whole number, for each event that may move
 
     The same follows for the length of a run or dwell. It is stated too, because branching on a time
     gains nothing while the whole timetable can slide along with it.
     """
     processes, movable = network.processes, network.events.max_shift_s > 0
-    whole = [times[event] for event in np.flatnonzero(movable)]
-    for process in np.flatnonzero(np.isin(processes.kind, ("run", "dwell"))):
+    counted = [time - origin_s for time, origin_s in zip(times, network.step_origins_s(), strict=True)]
+    whole = [counted[event] for event in np.flatnonzero(movable)]
+    for process in np.flatnonzero(processes.along_trains()):
         start, end = processes.from_event[process], processes.to_event[process]
         if movable[start] and movable[end]:
-            whole.append(times[end] - times[start])
+            whole.append(counted[end] - counted[start])
     for seconds in whole:
         model.add_constr(seconds == model.add_var(lb=-inf, var_type=mip.INTEGER) * step_s)
 
@@ -104,41 +108,64 @@ def _run_nothing_early(model: mip.Model, times: list[mip.Var], realised: Realise
             model.add_constr(realised_time >= time)
 
 
+def _respond(
+    model: mip.Model, network: Network, supplements: dict[int, mip.Var], response: float
+) -> dict[int, mip.Var]:
+    """slower >= response * (supplement - reference supplement), and >= 0, for each run and dwell"""
+    reference_s, slower = network.supplements_s(network.events.time_s), {}
+    for process in np.flatnonzero(network.processes.along_trains() & (response > 0)).tolist():
+        slower[process] = model.add_var(lb=0)
+        model.add_constr(slower[process] >= response * (supplements[process] - reference_s[process]))
+    return slower
+
+
 def _take_the_disturbed_time(
-    model: mip.Model, network: Network, times: list[mip.Var], realised: Realised, disturbances_s: Floats
+    model: mip.Model,
+    network: Network,
+    times: list[mip.Var],
+    realised: Realised,
+    disturbances_s: Floats,
+    slower: dict[int, mip.Var],
 ) -> None:
     """realised(to, cycle + offset) + offset * period >= realised(from, cycle) + minimum + disturbance(cycle)
 
     These are the paper's (14) and (17). An entry starts at the planned time of its own event instead.
+    The response lengthens the minimum.
     """
     processes = network.processes
     entries = np.flatnonzero(processes.from_event == NO_EVENT)
     for process in (*processes.passing_delay(), *entries):
         start, end = processes.from_event[process], processes.to_event[process]
         offset = processes.cycle_offset[process]
-        least_s = processes.min_s[process] - offset * network.period_s
+        least_s = slower.get(process, 0) + float(processes.min_s[process] - offset * network.period_s)
         for cycle, disturbance_s in enumerate(disturbances_s[:, process].tolist()):
             if 0 <= cycle + offset < len(realised):
                 undisturbed = times[end] if start == NO_EVENT else realised[cycle][start] + least_s
                 model.add_constr(realised[cycle + offset][end] >= undisturbed + disturbance_s)
 
 
-def _keep_delay_limits(
-    model: mip.Model, network: Network, times: list[mip.Var], realised: Realised, limits_s: Floats
-) -> None:
-    """mean(realised - time) <= limit, over the events of a protected station and all cycles"""
-    for limit, limit_s in zip(network.delay_limits, limits_s, strict=True):
-        delays = [cycle_times[event] - times[event] for cycle_times in realised for event in limit.events]
-        model.add_constr(mip.xsum(delays) <= limit_s * len(delays))
+def _shifts_and_mean_delays(network: Network, times: list[mip.Var], realised: Realised) -> list[mip.LinExpr]:
+    """time - reference for each event, and then mean(realised - time) over the cycles"""
+    return [
+        *(time - reference_s for time, reference_s in zip(times, network.events.time_s, strict=True)),
+        *(
+            mip.xsum(cycle[event] for cycle in realised) / len(realised) - time
+            for event, time in enumerate(times)
+        ),
+    ]
 
 
-def _minimise(
-    times: list[mip.Var], supplements: dict[int, mip.Var], realised: Realised, objective: Objective
-) -> None:
-    """sum(cost * (realised - time)) / cycles + sum(cost * supplement), the paper's (13) and (16)"""
-    for event in np.flatnonzero(objective.delay_costs):
-        times[event].obj = -objective.delay_costs[event]
-        for cycle_times in realised:
-            cycle_times[event].obj = objective.delay_costs[event] / len(realised)
-    for process, supplement in supplements.items():
-        supplement.obj = objective.supplement_costs[process]
+def _keep_limits(model: mip.Model, figures: list[mip.LinExpr], limits: Inequalities) -> None:
+    """A protected station's mean delay, or what an option must not raise, stays within its limit."""
+    row, figure, value = limits.terms()
+    for limit in np.unique(row):
+        terms = zip(figure[row == limit].tolist(), value[row == limit].tolist(), strict=True)
+        model.add_constr(mip.xsum(figures[each] * factor for each, factor in terms) >= limits.floor[limit])
+
+
+def _minimise(model: mip.Model, figures: list[mip.LinExpr], cost: Measure) -> None:
+    """sum(cost * mean delay) + sum(cost * shift), the paper's (13) and (16)"""
+    costs = [*cost.shift_costs.tolist(), *cost.delay_costs.tolist()]
+    terms = [figure * each for figure, each in zip(figures, costs, strict=True) if each]
+    if terms:
+        model.objective = mip.xsum(terms) + cost.base_s

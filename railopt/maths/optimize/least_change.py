@@ -1,5 +1,6 @@
 """Among equally good timetables, the one whose events move least in total."""
 
+from contextlib import suppress
 from itertools import pairwise
 from time import perf_counter
 from typing import TypeGuard
@@ -9,46 +10,49 @@ import numpy as np
 from railopt.maths.model.graph import connected_groups
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Indices
-from railopt.maths.optimize.cbc import LinearProgram
+from railopt.maths.optimize.cbc import LinearProgram, OutOfTimeError
 from railopt.maths.optimize.cuts import EXACT_S, Search
 from railopt.maths.optimize.master import LEAST_VIOLATION_S
-from railopt.maths.optimize.objective import CostSurface
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.rows import Inequalities, tightest
-from railopt.maths.simulate.slopes import delay_slopes
+from railopt.maths.optimize.surface import CostSurface
 
 _MOST_ROUNDS = 50
 _SAME_MOVE_S = 0.01
 
 
-def without_needless_moves(surface: CostSurface, shifts: Floats) -> Floats:
+def without_needless_moves(surface: CostSurface, shifts: Floats, deadline: float) -> Floats:
     """Move events back towards the reference as far as no watched delay rises, in any cycle.
 
     A watched event and the origins of its delays move as one group. Where a move back makes a new origin,
     a row keeps the two far enough apart from then on.
     """
-    plan, column = surface.plan, surface.plan.column[surface.watched]
+    plan, watched, response = surface.plan, surface.watched.event, surface.objective.response
     if not _moved_s(plan, shifts):
         return shifts
-    delays_s, origins = surface.simulation.run(plan.times_s(shifts), surface.watched)
-    slopes = delay_slopes(delays_s, origins, plan.column)
-    group = connected_groups(len(plan), column[slopes.row], slopes.column)
+    column = plan.column[watched]
+    delays_s, origins = surface.simulation.run(plan.times_s(shifts), watched, response)
+    row, cycle = np.nonzero(np.diff(origins, axis=1, prepend=-1))
+    group = connected_groups(len(plan), column[row], plan.column[origins[row, cycle]])
     program = _group_program(surface, shifts, group)
-    for _ in range(_MOST_ROUNDS):
-        moves = program.solve_whole(group.max() + 1 if plan.step_s else 0)
-        if moves is None:
-            break
-        moved = shifts + moves[group]
-        new_delays_s, origins = surface.simulation.run(plan.times_s(moved), surface.watched)
-        row, cycle = np.nonzero(new_delays_s > delays_s + TOLERANCE_S)
-        if not len(row):
-            return moved
-        late, origin = group[column[row]], group[plan.column[origins[row, cycle]]]
-        rises_s = new_delays_s[row, cycle] - delays_s[row, cycle]
-        back = np.ceil((rises_s - TOLERANCE_S) / plan.step_s) if plan.step_s else rises_s
-        program.add_rows(
-            Inequalities.differences(*tightest(late, origin, moves[late] - moves[origin] + back))
-        )
+    with suppress(OutOfTimeError):
+        for _ in range(_MOST_ROUNDS):
+            if perf_counter() >= deadline:
+                break
+            moves = program.solve_whole(group.max() + 1 if plan.step_s else 0, deadline)
+            if moves is None:
+                break
+            moved = shifts + moves[group]
+            new_delays_s, origins = surface.simulation.run(plan.times_s(moved), watched, response)
+            row, cycle = np.nonzero(new_delays_s > delays_s + TOLERANCE_S)
+            if not len(row):
+                return moved
+            late, origin = group[column[row]], group[plan.column[origins[row, cycle]]]
+            rises_s = new_delays_s[row, cycle] - delays_s[row, cycle]
+            back = np.ceil((rises_s - TOLERANCE_S) / plan.step_s) if plan.step_s else rises_s
+            program.add_rows(
+                Inequalities.differences(*tightest(late, origin, moves[late] - moves[origin] + back))
+            )
     return shifts
 
 
@@ -62,23 +66,31 @@ def nearest_optimum(search: Search, shifts: Floats) -> Floats:
         scale * surface.costs, scale * (search.best.value_s - surface.base_cost_s)
     )
     rows = Inequalities.stacked(
-        plan.rows, surface.limits, search.master.cuts, no_worse, _movement(plan, len(surface.costs))
+        plan.rows,
+        surface.limits,
+        surface.added_rows(),
+        search.master.cuts,
+        no_worse,
+        _movement(plan, len(surface.costs)),
     )
     program = _minimising_movement(plan, master.lower, master.upper, rows)
-    for _ in range(_MOST_ROUNDS):
-        point = None if perf_counter() >= search.deadline else program.solve()
-        if not _moves_less(point, shifts, plan):
-            break
-        if _refuted(surface, program, point):
-            continue
-        point = program.solve_whole(len(plan) if plan.step_s else 0)
-        if not _moves_less(point, shifts, plan):
-            break
-        if not _refuted(surface, program, point):
-            scored = surface.judge(point[: len(plan)])
-            return (
-                shifts if scored.excess_s or scored.value_s > search.best.value_s + EXACT_S else scored.shifts
-            )
+    with suppress(OutOfTimeError):
+        for _ in range(_MOST_ROUNDS):
+            point = None if perf_counter() >= search.deadline else program.solve(search.deadline)
+            if not _moves_less(point, shifts, plan):
+                break
+            if _refuted(surface, program, point):
+                continue
+            point = program.solve_whole(len(plan) if plan.step_s else 0, search.deadline)
+            if not _moves_less(point, shifts, plan):
+                break
+            if not _refuted(surface, program, point):
+                scored = surface.judge(point[: len(plan)])
+                return (
+                    shifts
+                    if scored.excess_s or scored.value_s > search.best.value_s + EXACT_S
+                    else scored.shifts
+                )
     return shifts
 
 
@@ -105,10 +117,14 @@ def _group_program(surface: CostSurface, shifts: Floats, group: Indices) -> Line
     np.maximum.at(lower, group, np.minimum(plan.lower - shifts, 0))
     np.minimum.at(upper, group, np.maximum(plan.upper - shifts, 0))
     allowed = plan.rows.with_floor(np.minimum(-plan.rows.slack(shifts), 0))
-    no_longer_travel = Inequalities.at_most(surface.shift_costs / (np.abs(surface.shift_costs).max() or 1), 0)
+    travel = Inequalities.at_most(surface.shift_costs / (np.abs(surface.shift_costs).max() or 1), 0)
+    in_limits = Inequalities(
+        surface.limits.widened(surface.width)[:, : len(plan)], np.zeros(len(surface.limits))
+    )
+    no_more_added = Inequalities(-surface.added.matrix, np.minimum(surface.added.slack(shifts), 0))
     movement = _movement(plan, len(plan))
     movement = movement.with_floor(-movement.slack(np.concatenate([shifts, np.zeros(len(plan))])))
-    rows = Inequalities.stacked(allowed, no_longer_travel, movement)
+    rows = Inequalities.stacked(allowed, travel, in_limits, no_more_added, movement)
     rows = rows.merged(np.concatenate([group, groups + np.arange(len(plan))]))
     return _minimising_movement(plan, lower, upper, rows.take(rows.term_counts() > 0))
 

@@ -8,9 +8,9 @@ import numpy as np
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.cbc import Branching, LinearProgram
-from railopt.maths.optimize.objective import CostSurface
 from railopt.maths.optimize.plan import Plan
-from railopt.maths.optimize.rows import Inequalities
+from railopt.maths.optimize.rows import Inequalities, total
+from railopt.maths.optimize.surface import CostSurface
 
 _MOST_IDLE_ROUNDS = 4
 # A cut is worth its row if it closes this much of an even share of the gap. With many watched events the
@@ -27,19 +27,21 @@ class Master:
 
     def __init__(self, surface: CostSurface) -> None:
         self.surface = surface
-        plan, watched = surface.plan, len(surface.watched)
+        plan, watched = surface.plan, surface.watched.groups
+        others = surface.width - len(plan)
         costs = surface.delay_costs[surface.delay_costs > 0]
         self._scale = 1 / float(costs.mean()) if len(costs) else 1.0  # CBC's tolerances suit costs near 1.
         self.program = LinearProgram(
-            np.concatenate([plan.lower, np.zeros(watched)]),
-            np.concatenate([plan.upper, np.full(watched, inf)]),
+            np.concatenate([plan.lower, np.zeros(others)]),
+            np.concatenate([plan.upper, np.full(others, inf)]),
             self._scale * surface.costs,
-            Inequalities.stacked(plan.rows, surface.limits),
+            Inequalities.stacked(plan.rows, surface.limits, surface.added_rows()),
         )
         self._limit_rows = len(plan.rows) + np.arange(len(surface.limits))
         self._first_cut = len(self.program.rows)
         self._idle_rounds = np.zeros(0, dtype=np.int64)
-        self.limit_price = 0.0
+        self.limit_prices = np.zeros(len(surface.limits))
+        self._last_s = 0.0
         self._least_share = _LEAST_SHARE_OF_GAP / max(watched, 1)
         if watched >= _MANY_WATCHED:
             self._least_share = _LEAST_SHARE_OF_GAP_IF_MANY / watched
@@ -49,21 +51,33 @@ class Master:
     def cuts(self) -> Inequalities:
         return self.program.rows.take(np.arange(len(self.program.rows)) >= self._first_cut)
 
-    def change_budgets(self, plan: Plan) -> None:
-        """Go on with a plan that differs only in its totals. The cuts describe delay, so they still hold."""
+    def change_floors(self, plan: Plan) -> None:
+        """Go on with a plan that differs only in its floors. The cuts describe delay, so they still hold."""
         self.surface.plan = plan
         self.program.set_floors(np.arange(len(plan.rows)), plan.rows.floor)
 
-    def solve(self, margin_s: float = 0) -> tuple[Floats, float] | None:
+    def solve(self, margin_s: float = 0, deadline: float = inf) -> tuple[Floats, float] | None:
         """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""
         self.program.set_floors(self._limit_rows, self.surface.limits.floor + margin_s)
-        point = self.program.solve()
+        point = self.program.solve(deadline)
         if point is None:
             return None
-        self.limit_price = float(self.program.prices()[self._limit_rows].sum()) / self._scale
+        self.limit_prices = self.prices()[self._limit_rows]
         slack = self.program.rows.slack(point)[self._first_cut :]
         self._idle_rounds = np.where(slack > _TOLERANCE, self._idle_rounds + 1, 0)
-        return point, self.surface.value_s(point) - self.limit_price * margin_s
+        self._last_s = self.surface.value_s(point) - float(self.limit_prices.sum()) * margin_s
+        return point, self._last_s
+
+    def prices(self) -> Floats:
+        """For each row of the last solve, by how many seconds the bound rises with its floor."""
+        return self.program.prices() / self._scale
+
+    def bound_without_margins(self, floors: Floats, bound_s: float) -> float:
+        """A bound for looser limits than the surface's, given as the floors of its objective's rows."""
+        margins_s = self.surface.objective.limits.rows.floor - floors
+        if not margins_s.any():
+            return bound_s
+        return max(self._last_s - total(self.limit_prices, margins_s), 0.0)
 
     def solve_whole(
         self, gap: float, cutoff_s: float, seconds: float, between: Sequence[Floats] = ()

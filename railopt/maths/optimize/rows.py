@@ -88,3 +88,8 @@ def tightest(later: Indices, earlier: Indices, floor: Floats) -> tuple[Indices, 
     pairs = later * (earlier.max(initial=0) + 1) + earlier
     kept = by_floor[np.unique(pairs[by_floor], return_index=True)[1]]
     return later[kept], earlier[kept], floor[kept]
+
+
+def total(costs: Floats, amounts: Floats) -> float:
+    """A dot product that, unlike BLAS, gives the same bits on any number of threads."""
+    return float(np.sum(costs * amounts))

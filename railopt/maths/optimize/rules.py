@@ -1,5 +1,6 @@
 """The planning constraints, as rows on the shifts of the events, and why no timetable meets them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -38,7 +39,9 @@ class Rules:
         events, processes = network.events, network.processes
         base_s = events.time_s
         if step_s:
-            base_s = np.where(events.max_shift_s > 0, step_s * np.round(base_s / step_s), base_s)
+            origins_s = network.step_origins_s()
+            nearest_s = origins_s + step_s * np.round((base_s - origins_s) / step_s)
+            base_s = np.where(events.max_shift_s > 0, nearest_s, base_s)
         timed = np.flatnonzero(processes.from_event != NO_EVENT)
         capped = timed[processes.max_s[timed] - processes.min_s[timed] < _UNLIMITED_S]
         limited = np.flatnonzero(events.max_shift_s < _UNLIMITED_S)
@@ -138,12 +141,8 @@ def refuse_conflicts(rules: Rules) -> None:
     )
 
 
-def unreachable(network: Network, step_s: float, limits_s: Floats) -> InfeasibleError:
+def unreachable(network: Network, step_s: float, names: Sequence[str]) -> InfeasibleError:
     """The error for what only the search can find: delay limits, or budgets in whole steps, out of reach."""
-    names = [
-        f"protected station {limit.name} (a mean delay of at most {limit_s:g} s)"
-        for limit, limit_s in zip(network.delay_limits, limits_s, strict=True)
-    ]
     on_step = f" on a step of {step_s:g} s" if step_s else ""
     if names:
         return InfeasibleError(

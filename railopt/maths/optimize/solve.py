@@ -1,51 +1,55 @@
-"""From a network and its disturbances to a verified timetable."""
+"""From a network and its disturbances to verified timetables."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from railopt.errors import InputError, RailoptError, some, suggestion
+from railopt.errors import InfeasibleError, InputError, RailoptError, some, suggestion
 from railopt.maths.model.grid import chosen_step_s, on_grid
 from railopt.maths.model.network import Floats, Network
+from railopt.maths.model.travel import Trips
 from railopt.maths.model.validate import validate_network
 from railopt.maths.model.verify import delay_limit_violations, violations
-from railopt.maths.optimize.cuts import EXACT_S, Search
-from railopt.maths.optimize.extensive import full_model, solve_full_model
-from railopt.maths.optimize.least_change import nearest_optimum, without_needless_moves
-from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.objective import CostSurface, Objective, total
-from railopt.maths.optimize.plan import Plan
-from railopt.maths.optimize.rules import unreachable
+from railopt.maths.optimize.cuts import EXACT_S
+from railopt.maths.optimize.optimizer import DEFAULT_GAP as DEFAULT_GAP
+from railopt.maths.optimize.optimizer import NotFoundError, Optimizer, Optimum
+from railopt.maths.optimize.options import DEFAULT_RESPONSE, OPTIONS, Aims, validate_option
+from railopt.maths.optimize.rows import total
 from railopt.maths.simulate.stability import instability
 from railopt.notices import Notice
 
 METHODS = ("cuts", "extensive")
-DEFAULT_GAP = 1e-4
+# A night's days differ from the next night's by far more than this.
+NIGHTLY_GAP = 2e-3
 
-# On a coarse step, or with few events times cycles, the exact optimum is only a few quick rounds further.
-_COARSE_STEP_S = 30
-_FEW_DELAYS = 10_000
-_CLOSING_ROUNDS = 40
-# The share of the objective by which CBC's tolerances can lift a bound.
-_BOUND_ROUNDING = 1e-5
+# Each starts from what those before it found, and is at least as good as any of them that it allows.
+_ORDER = ("least_delay", "few_changes", "no_station_worse", "passengers", "more_time", "punctuality")
+_NOT_LINEAR = ("punctuality", "few_changes")
+# The share of the objective by which CBC's tolerances can lift a bound, or pass a limit in seconds.
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A verified timetable. All figures are on the disturbances that were optimised, over all cycles."""
+    """A verified timetable.
+
+    All figures are on the disturbances that were optimised, over all cycles, and with `aims.response`.
+    """
 
     times_s: Floats
     step_s: float
     reference_mean_delay_s: float
     optimized_mean_delay_s: float
-    objective_s: float  # the mean delay, plus travel time above the minimum times its weight
+    objective_s: float  # what the option minimises; travel time and felt time count from their minima
     lower_bound_s: float  # no timetable on this step has a lower objective
     optimality_gap: float  # the share of the objective that lies above the bound
     solve_s: float
     notices: tuple[Notice, ...]
+    option: str
+    aims: Aims
 
 
 def optimize(
@@ -57,115 +61,137 @@ def optimize(
     method: str = "cuts",
     time_limit_s: float = inf,
     travel_time_weight: float = 0,
+    option: str = "least_delay",
+    response: float | None = None,
 ) -> Solution:
-    """The timetable with the least mean delay under the disturbances, an array (cycles, processes).
+    """The best timetable for one option under the disturbances, an array (cycles, processes).
 
     Times lie on `step_s`: by default the reference's own grid, and anywhere if it is 0. The search ends
     within the relative `gap` of a proven bound, or with its best timetable after `time_limit_s`. A second
-    of realised travel time counts as `travel_time_weight` seconds of mean delay.
+    of realised travel time counts as `travel_time_weight` seconds of mean delay. `least_delay` has no
+    response unless one is given.
     """
     started = perf_counter()
-    _validate_options(gap, method, time_limit_s, travel_time_weight)
-    validate_network(network)
-    disturbances_s = np.asarray(disturbances_s, dtype=np.float64)
-    step_s = chosen_step_s(network, step_s)
-    plan = Plan.of(network, step_s)
-    objective = Objective.of(network, disturbances_s, travel_time_weight)
-    surface, deadline = CostSurface(plan, objective), started + time_limit_s
-    if method == "cuts":
-        shifts, bound_s = _by_cuts(surface, gap, deadline)
-    else:
-        shifts, bound_s = _by_full_model(surface, objective, disturbances_s, gap, deadline)
-    if shifts is None:
-        if bound_s == inf:
-            raise unreachable(network, step_s, objective.limits_s)
-        raise RailoptError(
-            "the search ended without a timetable that meets every budget and delay limit, though one may "
-            "exist; try a finer step, looser limits or more time"
-        )
-
-    times_s = plan.times_s(np.round(shifts, 9))  # A rounding error is no move.
-    delays_s = _verified_delays_s(plan, objective, times_s)
-    value_s = objective.value_s(times_s, delays_s)
-    if bound_s > value_s + _BOUND_ROUNDING * max(value_s, 1):
-        raise RailoptError(
-            f"the solver's lower bound of {bound_s:.6f} s lies above its own timetable's {value_s:.6f} s, "
-            "so the result is withheld; this is a fault in railopt"
-        )
-    reached_gap = 1 - bound_s / value_s if value_s - bound_s > EXACT_S else 0.0
-    notices = (
-        *_about_the_reference(network, step_s),
-        *instability(network, disturbances_s, objective.reference_cycle_delay_s),
-        *_about_the_gap(reached_gap, gap, time_limit_s if perf_counter() >= deadline else None),
-    )
-    return Solution(
-        times_s=times_s,
-        step_s=step_s,
-        reference_mean_delay_s=total(network.weight_shares(), objective.reference_delays_s),
-        optimized_mean_delay_s=total(network.weight_shares(), delays_s),
-        objective_s=value_s,
-        lower_bound_s=min(bound_s, value_s),
-        optimality_gap=reached_gap,
-        solve_s=perf_counter() - started,
-        notices=notices,
-    )
-
-
-def _validate_options(gap: float, method: str, time_limit_s: float, travel_time_weight: float) -> None:
+    validate_option(option)
     if method not in METHODS:
         raise InputError(
             f"the method must be cuts or extensive, not {method!r}.{suggestion(method, METHODS)}"
         )
-    for holds, rule, given in (
-        (0 <= gap < 1, "the gap must be at least 0 and below 1", gap),
-        (time_limit_s >= 0, "the time limit must be 0 or more", time_limit_s),
-        (
-            0 <= travel_time_weight <= 1000,
-            "the travel time weight must be from 0 to 1,000",
-            travel_time_weight,
-        ),
-    ):
-        if not holds:
-            raise InputError(f"{rule}, not {given:g}")
-
-
-def _by_cuts(surface: CostSurface, gap: float, deadline: float) -> tuple[Floats | None, float]:
-    plan = surface.plan
-    search = Search(Master(surface), np.zeros(len(plan)), deadline)
-    search.run(gap)
-    if search.best.excess_s:
-        return None, search.bound_s
-    is_small = len(plan.network.events) * surface.simulation.cycles <= _FEW_DELAYS
-    is_near = search.is_within(DEFAULT_GAP, search.best)
-    if is_near and (plan.step_s >= _COARSE_STEP_S or is_small):
-        search.run_relaxed(gap=0, rounds=_CLOSING_ROUNDS)
-    shifts = without_needless_moves(surface, search.best.shifts)
-    if search.is_within(0, search.best):
-        shifts = nearest_optimum(search, shifts)
-    return shifts, search.bound_s
-
-
-def _by_full_model(
-    surface: CostSurface, objective: Objective, disturbances_s: Floats, gap: float, deadline: float
-) -> tuple[Floats | None, float]:
-    plan = surface.plan
-    times_s, bound_s = solve_full_model(
-        full_model(plan.network, disturbances_s, objective, plan.step_s), gap, deadline
+    if method == "extensive" and option in _NOT_LINEAR:
+        raise InputError(f"the option {option} is no linear programme, so it needs the method cuts")
+    if travel_time_weight and option != "least_delay":
+        raise InputError(f"a travel time weight belongs to the option least_delay, not to {option}")
+    if response is None:
+        response = 0 if option == "least_delay" else DEFAULT_RESPONSE
+    aims, deadline = Aims(response, travel_time_weight=travel_time_weight), started + time_limit_s
+    optimizer, notices = _set_up(network, disturbances_s, step_s, gap, time_limit_s)
+    if option in _NOT_LINEAR:
+        optimum = optimizer.as_drawn(option, aims, gap, deadline, None)
+    else:
+        solve = optimizer.by_cuts if method == "cuts" else optimizer.by_full_model
+        optimum = solve(option, aims, gap, deadline)
+    solution = _verified(optimum, option, aims, started)
+    about_the_gap = _about_the_gap(
+        solution.optimality_gap, gap, time_limit_s if optimum.was_stopped else None
     )
-    best = surface.judge(np.zeros(len(plan)))
-    if times_s is not None and (found := surface.judge(plan.shifts(times_s))).beats(best):
-        best = found
-    return None if best.excess_s else without_needless_moves(surface, best.shifts), bound_s
+    return replace(solution, notices=(*notices, *about_the_gap))
 
 
-def _verified_delays_s(plan: Plan, objective: Objective, times_s: Floats) -> Floats:
-    """Each event's mean delay, once a check apart from the solver has passed the timetable."""
-    delays_s: Floats = objective.simulation.delays_s(times_s).mean(axis=0)
-    broken = violations(plan.network, times_s, plan.step_s)
-    broken += delay_limit_violations(plan.network, delays_s, objective.reference_delays_s)
+def optimize_options(
+    network: Network,
+    disturbances_s: Floats,
+    options: Sequence[str] = OPTIONS,
+    aims: Aims | None = None,
+    *,
+    step_s: float | None = None,
+    gap: float = NIGHTLY_GAP,
+    time_limit_s: float = inf,
+    start_s: Floats | Mapping[str, Floats] | None = None,
+) -> dict[str, Solution]:
+    """A timetable for each option, drawn as a planner would. All but `least_delay` allow for the response.
+
+    `time_limit_s` is for all together, and `start_s` is a timetable to start from, or one per option. An
+    option whose own limits no timetable meets is left out; that takes a reference that breaks the rules.
+    """
+    started, aims = perf_counter(), aims or Aims()
+    for option in options:
+        validate_option(option)
+    deadline = started + time_limit_s
+    optimizer, notices = _set_up(network, disturbances_s, step_s, gap, time_limit_s)
+    aims = replace(aims, trips=aims.trips or Trips.of(network))
+    waiting = [option for option in _ORDER if option in options]
+    solutions: dict[str, Solution] = {}
+    while waiting:
+        # Options take unequal times, so each may use twice its even share of what is left.
+        own_deadline = min(started + 2 * (deadline - started) / (len(waiting) + 1), deadline)
+        option = waiting.pop(0)
+        own_aims = replace(aims, response=0) if option == "least_delay" else aims
+        own_start_s = start_s.get(option) if isinstance(start_s, Mapping) else start_s
+        try:
+            optimum = optimizer.as_drawn(option, own_aims, gap, own_deadline, own_start_s)
+        except (InfeasibleError, NotFoundError):
+            if option == "least_delay" or not (solutions or waiting):
+                raise
+            continue
+        solution = _verified(optimum, option, own_aims, started)
+        late = _about_the_gap(solution.optimality_gap, gap, time_limit_s) if optimum.was_stopped else ()
+        solutions[option], started = replace(solution, notices=(*notices, *late)), perf_counter()
+    return {option: solutions[option] for option in options if option in solutions}
+
+
+def _set_up(
+    network: Network, disturbances_s: Floats, step_s: float | None, gap: float, time_limit_s: float
+) -> tuple[Optimizer, tuple[Notice, ...]]:
+    if not 0 <= gap < 1:
+        raise InputError(f"the gap must be at least 0 and below 1, not {gap:g}")
+    if not time_limit_s >= 0:
+        raise InputError(f"the time limit must be 0 or more, not {time_limit_s:g}")
+    validate_network(network)
+    disturbances_s, step_s = np.asarray(disturbances_s, dtype=np.float64), chosen_step_s(network, step_s)
+    optimizer = Optimizer(network, disturbances_s, step_s)
+    cycle_delay_s = optimizer.simulation.reference_delays_s.mean(axis=1)
+    return optimizer, (
+        *_about_the_reference(network, step_s),
+        *instability(network, disturbances_s, cycle_delay_s),
+    )
+
+
+def _verified(optimum: Optimum, option: str, aims: Aims, started: float) -> Solution:
+    """The solution, once a check apart from the solver has passed its timetable and its bound."""
+    plan, objective, bound_s = optimum.plan, optimum.objective, optimum.bound_s
+    network, simulation = plan.network, objective.simulation
+    times_s = plan.times_s(np.round(optimum.shifts, 9))  # A rounding error is no move.
+    shifts_s = times_s - network.events.time_s
+    delays_s = simulation.delays_s(times_s, objective.response).mean(axis=0)
+    reference_s = simulation.reference_delays_s.mean(axis=0)
+    broken = violations(network, times_s, plan.step_s) + delay_limit_violations(
+        network, delays_s, reference_s
+    )
+    slack_s = objective.limits.rows.slack(np.concatenate([shifts_s, delays_s]))
+    broken = broken or [
+        f"it passes {objective.limits.names[row]}" for row in np.flatnonzero(slack_s < -_ROUNDING)
+    ]
     if broken:
         raise RailoptError(f"the solver's timetable failed verification and is withheld: {some(broken)}")
-    return delays_s
+    value_s = objective.cost.at(shifts_s, delays_s)
+    if bound_s > value_s + _ROUNDING * max(value_s, 1):
+        raise RailoptError(
+            f"the solver's lower bound of {bound_s:.6f} s lies above its own timetable's {value_s:.6f} s, "
+            "so the result is withheld; this is a fault in railopt"
+        )
+    return Solution(
+        times_s=times_s,
+        step_s=plan.step_s,
+        reference_mean_delay_s=total(network.weight_shares(), reference_s),
+        optimized_mean_delay_s=total(network.weight_shares(), delays_s),
+        objective_s=value_s,
+        lower_bound_s=min(bound_s, value_s),
+        optimality_gap=1 - bound_s / value_s if value_s - bound_s > EXACT_S else 0.0,
+        solve_s=perf_counter() - started,
+        notices=(),
+        option=option,
+        aims=aims,
+    )
 
 
 def _about_the_reference(network: Network, step_s: float) -> Iterator[Notice]:
@@ -175,7 +201,9 @@ def _about_the_reference(network: Network, step_s: float) -> Iterator[Notice]:
         yield Notice(
             "reference_infeasible", f"the reference breaks its constraints, {consequence}: {some(broken, 3)}"
         )
-    if (off_grid := ~on_grid(events.time_s, step_s) & (events.max_shift_s > 0)).any():
+    if (
+        off_grid := ~on_grid(events.time_s - network.step_origins_s(), step_s) & (events.max_shift_s > 0)
+    ).any():
         yield Notice(
             "reference_off_grid",
             f"the reference is off the {step_s:g} s step, {consequence}: {some(events.id[off_grid], 3)}",

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.errors import InfeasibleError, some
-from railopt.maths.model.graph import longest_paths, strong_components
+from railopt.maths.model.graph import longest_paths, spans
 from railopt.maths.model.network import NO_EVENT, Floats, Indices, Network
+from railopt.maths.simulate.compiled import compiled
 
 
 class Order(NamedTuple):
@@ -31,6 +32,50 @@ def simulation_order(network: Network, disturbances_s: Floats) -> Order:
     within_stage = _by_dependency(network, links[stages_back[links] == 0], disturbances_s)
     ordered = np.concatenate([entries, links[stages_back[links] > 0], within_stage])
     return Order(lags, ordered, stages_back[ordered])
+
+
+def strong_components(node_count: int, tails: Indices, heads: Indices) -> Indices:
+    """Number the groups of nodes that reach each other. No arc leads to a lower number."""
+    by_tail = np.argsort(tails, kind="stable")
+    first_arc = np.searchsorted(tails[by_tail], np.arange(node_count + 1))
+    component, *scratch = np.full((5, node_count), -1)
+    _tarjan(first_arc, first_arc.copy(), heads[by_tail], component, *scratch)
+    return np.asarray(component.max() - component)
+
+
+@compiled
+def _tarjan(
+    first_arc: Indices,
+    next_arc: Indices,
+    heads: Indices,
+    component: Indices,
+    place: Indices,
+    low: Indices,
+    parent: Indices,
+    stack: Indices,
+) -> None:
+    """A node's `place` is on the stack of those seen that have no component yet."""
+    height = count = 0
+    for root in range(len(component)):
+        node = root if component[root] < 0 else -1
+        while node >= 0:
+            if place[node] < 0:
+                stack[height], place[node], low[node] = node, height, height
+                height += 1
+            if next_arc[node] < first_arc[node + 1]:
+                head = heads[next_arc[node]]
+                if place[head] < 0:
+                    parent[head], node = node, head
+                    continue
+                if component[head] < 0:
+                    low[node] = min(low[node], low[head])
+                next_arc[node] += 1
+                continue
+            if low[node] == place[node]:
+                for member in range(place[node], height):
+                    component[stack[member]] = count
+                height, count = place[node], count + 1
+            node = parent[node]
 
 
 def _lags(network: Network, links: Indices) -> Indices:
@@ -58,19 +103,20 @@ def _by_dependency(network: Network, links: Indices, disturbances_s: Floats) -> 
     _refuse_deadlock(network, links[in_ring], disturbances_s)
     # Going round a ring once for each of its other events takes delay everywhere in it.
     repeats = np.where(in_ring, np.bincount(ring_of)[from_ring] - 1, 1)
-    listed = np.repeat(np.arange(len(links)), repeats)
-    turn = np.arange(len(listed)) - (np.cumsum(repeats) - repeats)[listed]
+    listed, turn = spans(np.zeros_like(repeats), repeats)
     # By depth, so that neighbours in the list are independent and the processor can overlap them.
-    depth = _depths(len(ring_of), from_ring[~in_ring], to_ring[~in_ring])[from_ring]
+    onward = np.flatnonzero(~in_ring)[np.argsort(from_ring[~in_ring])]
+    ring_depth = np.zeros_like(ring_of)
+    _deepen(ring_depth, from_ring[onward], to_ring[onward])
+    depth = ring_depth[from_ring]
     ordered: Indices = links[listed[np.lexsort((turn, ~in_ring[listed], depth[listed]))]]
     return ordered
 
 
-def _depths(ring_count: int, from_ring: Indices, to_ring: Indices) -> Indices:
-    depths = [0] * ring_count
-    for tail, head in sorted(zip(from_ring.tolist(), to_ring.tolist(), strict=True)):
-        depths[head] = max(depths[head], depths[tail] + 1)
-    return np.array(depths)
+@compiled
+def _deepen(depth: Indices, tails: Indices, heads: Indices) -> None:
+    for arc in range(len(tails)):
+        depth[heads[arc]] = max(depth[heads[arc]], depth[tails[arc]] + 1)
 
 
 def _refuse_deadlock(network: Network, links: Indices, disturbances_s: Floats) -> None:

@@ -1,5 +1,6 @@
 """Delay as it spreads through the network, cycle after cycle."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,14 @@ from numpy import uint64  # Compiled code indexes faster with a number that cann
 from numpy.typing import NDArray
 
 from railopt.maths.model.network import NO_EVENT, Floats, Indices, Network
-from railopt.maths.model.validate import validate_disturbances
+from railopt.maths.model.validate import validate_disturbances, validate_response
 from railopt.maths.simulate.compiled import compiled
 from railopt.maths.simulate.order import Order, simulation_order
 
 Origins = NDArray[np.int32]
+
+# Rounding errors must not make the events of a ring each other's cause.
+_TIE_S = 1e-9
 
 
 class Links(NamedTuple):
@@ -31,9 +35,12 @@ class Links(NamedTuple):
     stages: int
 
 
-def simulate(network: Network, times_s: Floats, disturbances_s: Floats) -> Floats:
-    """The delay of every event in every cycle, as an array (cycles, events)."""
-    return Simulation(network, disturbances_s).delays_s(times_s)
+def simulate(network: Network, times_s: Floats, disturbances_s: Floats, response: float = 0) -> Floats:
+    """The delay of every event in every cycle, as an array (cycles, events).
+
+    A run or dwell takes `response * max(0, planned - reference planned)` longer.
+    """
+    return Simulation(network, disturbances_s).delays_s(times_s, response)
 
 
 class Simulation:
@@ -45,29 +52,49 @@ class Simulation:
         self.network = network
         self.cycles = len(disturbances_s)
         order = simulation_order(network, disturbances_s)
-        self._processes = order.processes
+        self.processes = order.processes  # of each link
         self.links = _lay_out(network, order, disturbances_s)
         # A power of two, so that a mask wraps the slots round.
         recent_slots = (int(order.stages_back.max(initial=0)) + 1) * len(self.links.slot_event)
         self.buffer_size = 1 << (recent_slots - 1).bit_length()
 
-    def run(self, times_s: Floats, watched: Indices) -> tuple[Floats, Origins]:
+    @cached_property
+    def reference_delays_s(self) -> Floats:
+        return self.delays_s(self.network.events.time_s)
+
+    def run(
+        self, times_s: Floats, watched: Indices, response: float = 0, causes: bool = False
+    ) -> tuple[Floats, Origins]:
         """The delays of the watched events and their origins, as arrays (watched, cycles).
 
-        The origin of a delay is the event at whose planned time its chain of causes starts.
+        The origin of a delay is the event at whose planned time its chain of causes starts. With `causes`,
+        an event that is late has `-1 - link` instead, for the last link of that chain.
         """
         delays_s = np.empty((len(watched), self.cycles))
         origins = np.empty(delays_s.shape, dtype=np.int32)
         recent = np.empty(self.buffer_size), np.empty(self.buffer_size, dtype=np.int32)
-        _propagate(self.links, self.supplements_s(times_s), watched, *recent, delays_s, origins)
+        supplements_s = self.supplements_s(times_s, response)
+        _propagate(self.links, supplements_s, watched, causes, *recent, delays_s, origins)
         return delays_s, origins
 
-    def delays_s(self, times_s: Floats) -> Floats:
-        return self.run(times_s, np.arange(len(self.network.events)))[0].T
+    def delays_s(self, times_s: Floats, response: float = 0) -> Floats:
+        return self.run(times_s, np.arange(len(self.network.events)), response)[0].T
 
-    def supplements_s(self, times_s: Floats) -> Floats:
-        """The supplement of each link."""
-        return self.network.supplements_s(times_s)[self._processes]
+    def supplements_s(self, times_s: Floats, response: float = 0) -> Floats:
+        """The supplement of each link, less what the response uses up."""
+        supplements_s = self.network.supplements_s(times_s)
+        if response:
+            validate_response(response)
+            supplements_s -= response * np.maximum(supplements_s - self.responds_above_s, 0)
+        return supplements_s[self.processes]
+
+    @cached_property
+    def responds_above_s(self) -> Floats:
+        """For each process, the supplement beyond which people take their time."""
+        network = self.network
+        return np.where(
+            network.processes.along_trains(), network.supplements_s(network.events.time_s), np.inf
+        )
 
 
 def _lay_out(network: Network, order: Order, disturbances_s: Floats) -> Links:
@@ -96,6 +123,7 @@ def _propagate(
     links: Links,
     supplements_s: Floats,
     watched: Indices,
+    causes: bool,
     recent_delays_s: Floats,
     recent_origins: Origins,
     delays_s: Floats,
@@ -114,7 +142,10 @@ def _propagate(
                 end = uint64((now + links.to_slot[link]) & mask)
                 excess_s = links.disturbances_s[cycle, uint64(links.column[link])] - supplements_s[link]
                 passed_s, known_s = recent_delays_s[start] + excess_s, recent_delays_s[end]
-                recent_origins[end] = recent_origins[start if passed_s > known_s else end]
+                if causes:
+                    recent_origins[end] = -1 - link if passed_s > known_s + _TIE_S else recent_origins[end]
+                else:
+                    recent_origins[end] = recent_origins[start if passed_s > known_s else end]
                 recent_delays_s[end] = passed_s if passed_s > known_s else known_s
         for row in range(len(watched)):
             cycle = stage - links.event_lag[watched[row]]

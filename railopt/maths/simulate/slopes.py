@@ -1,7 +1,7 @@
-"""How the mean delay of an event responds when planned times move.
+"""How the mean delay of a group of events changes when planned times move.
 
-Events move in columns: those with the same `column` move together. The slopes are those of an event's
-realised time, so the caller subtracts the move of its own planned time.
+Events move in columns: those with the same `column` move together. The slopes are those of realised
+times, so the caller subtracts the move of the planned time itself.
 """
 
 from typing import NamedTuple
@@ -9,16 +9,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from railopt.maths.model.network import Floats, Indices
+from railopt.maths.model.network import NO_EVENT, Floats, Indices
 from railopt.maths.simulate.compiled import compiled
 from railopt.maths.simulate.propagate import Links, Origins, Simulation
+
+NO_COLUMN = -1
 
 _FREE = -1
 _DONE, _FRONT_FULL, _TABLE_FULL = range(3)
 
 
+class Watched(NamedTuple):
+    """Events in groups, sorted by group. The delay of a group is the sum of `share` times its events'."""
+
+    event: Indices
+    group: Indices
+    share: Floats
+
+    @property
+    def groups(self) -> int:
+        return int(self.group.max(initial=-1)) + 1
+
+    def summed(self, delays_s: Floats) -> Floats:
+        """Each group's delay, given that of each of `event`."""
+        return np.bincount(self.group, self.share * delays_s).astype(np.float64)
+
+
 class DelaySlopes(NamedTuple):
-    """A sparse matrix with one row per watched event."""
+    """A sparse matrix with one row per watched group."""
 
     mean_delays_s: Floats
     row: Indices
@@ -26,29 +44,97 @@ class DelaySlopes(NamedTuple):
     slope: Floats
 
 
-def delay_slopes(delays_s: Floats, origins: Origins, column: Indices) -> DelaySlopes:
-    """Per second that a column moves: the share of the cycles in which the delay originates there."""
-    watched, cycles = origins.shape
-    counts = np.zeros(column.max() + 1, dtype=np.int64)
-    terms = np.empty((watched * min(cycles, len(counts)) + 1, 3), dtype=np.int64)
-    row, origin, count = terms[: _count_origins(origins, column, counts, terms)].T
-    return DelaySlopes(delays_s.mean(axis=1), row, origin, count / cycles)
+class _Causes(NamedTuple):
+    """Per link, what leads back along a chain of causes."""
+
+    from_event: Indices
+    to_event: Indices
+    cycle_offset: Indices
+    added_column: Indices
+
+
+class Slopes:
+    """Per second that a column moves: the share of the cycles in which the delay originates there.
+
+    With a response, the time added to a process has a column too, `added_column`. Its slope is the response
+    times the share of the cycles in which the delay comes through that process.
+    """
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        watched: Watched,
+        column: Indices,
+        added_column: Indices,
+        response: float,
+    ) -> None:
+        self._simulation, self._watched, self._column, self._response = simulation, watched, column, response
+        processes = simulation.network.processes
+        fields = (processes.from_event, processes.to_event, processes.cycle_offset, added_column)
+        self._causes = _Causes(*(field[simulation.processes] for field in fields))
+        self._columns = max(column.max(), added_column.max(initial=0)) + 1
+        self._room = 64 * watched.groups + self._columns
+
+    def at(self, times_s: Floats) -> DelaySlopes:
+        simulation, watched, response = self._simulation, self._watched, float(self._response)
+        listed, position = watched.event, np.arange(len(watched.event))
+        if response:
+            listed, position = np.arange(len(times_s)), watched.event
+        delays_s, origins = simulation.run(times_s, listed, response, causes=response > 0)
+        mean_delays_s = watched.summed(delays_s.mean(axis=1)[position])
+        while True:
+            room = self._room
+            found = DelaySlopes(
+                mean_delays_s, np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+            )
+            sums = np.zeros(self._columns)
+            end = _trace(watched, position, origins, self._column, self._causes, response, sums, *found[1:])
+            if end >= 0:
+                slope = found.slope[:end] / simulation.cycles
+                return DelaySlopes(mean_delays_s, found.row[:end], found.column[:end], slope)
+            self._room *= 2
 
 
 @compiled
-def _count_origins(origins: Origins, column: Indices, counts: Indices, terms: Indices) -> int:
-    """List (row, column, count) in `terms`, and return how many there are."""
-    end = 0
-    for row in range(len(origins)):
-        first = end
-        for cycle in range(origins.shape[1]):
-            origin = uint64(column[uint64(origins[row, cycle])])
-            terms[end, 1] = origin
-            end += counts[origin] == 0
-            counts[origin] += 1
-        for term in range(first, end):
-            terms[term, 0], terms[term, 2] = row, counts[terms[term, 1]]
-            counts[terms[term, 1]] = 0
+def _trace(
+    watched: Watched,
+    position: Indices,
+    origins: Origins,
+    column: Indices,
+    causes: _Causes,
+    response: float,
+    sums: Floats,
+    rows: Indices,
+    columns: Indices,
+    slopes: Floats,
+) -> int:
+    """List the terms of the matrix. Return how many there are, or -1 if there may be no room for them."""
+    first = end = 0
+    for member in range(len(position)):
+        if first + len(sums) >= len(rows):
+            return -1
+        share = watched.share[member]
+        for last_cycle in range(origins.shape[1]):
+            cycle, origin = last_cycle, np.int64(origins[position[member], last_cycle])
+            while origin < 0:
+                link = uint64(-1 - origin)
+                added = causes.added_column[link]
+                if added != NO_COLUMN:
+                    columns[end] = added
+                    end += sums[uint64(added)] == 0
+                    sums[uint64(added)] += response * share
+                cycle -= causes.cycle_offset[link]
+                start = causes.from_event[link]
+                origin = causes.to_event[link] if start == NO_EVENT else origins[uint64(start), uint64(cycle)]
+            moving = uint64(column[uint64(origin)])
+            columns[end] = moving
+            end += sums[moving] == 0
+            sums[moving] += share
+        if member + 1 == len(position) or watched.group[member + 1] != watched.group[member]:
+            for term in range(first, end):
+                rows[term], slopes[term] = watched.group[member], sums[columns[term]]
+                sums[columns[term]] = 0
+            first = end
     return end
 
 
@@ -65,7 +151,7 @@ class _Fronts(NamedTuple):
 
 
 class _Table(NamedTuple):
-    """For each watched event, its summed delay and a hash table from a rank to the summed rise."""
+    """For each watched group, its summed delay and a hash table from a rank to the summed rise."""
 
     delay_s: Floats
     rank: Indices
@@ -75,7 +161,7 @@ class _Table(NamedTuple):
 class StepSlopes:
     """Per whole step: what each column adds when the columns rise by one step, one after another."""
 
-    def __init__(self, simulation: Simulation, watched: Indices, step_s: float) -> None:
+    def __init__(self, simulation: Simulation, watched: Watched, step_s: float) -> None:
         self._simulation, self._watched, self._step_s = simulation, watched, float(step_s)
         self._front_width, self._table_width = 8, 32
 
@@ -87,8 +173,8 @@ class StepSlopes:
         while True:
             shape = (simulation.buffer_size + 1, self._front_width)
             fronts = _Fronts(np.empty(shape[0], np.int64), np.empty(shape, np.int64), np.empty(shape))
-            shape = (len(watched), self._table_width)
-            table = _Table(np.zeros(len(watched)), np.full(shape, _FREE), np.zeros(shape))
+            shape = (watched.groups, self._table_width)
+            table = _Table(np.zeros(watched.groups), np.full(shape, _FREE), np.zeros(shape))
             outcome = _raise_in_turn(
                 simulation.links, supplements_s, self._step_s, slot_rank, watched, fronts, table
             )
@@ -109,7 +195,7 @@ def _raise_in_turn(
     supplements_s: Floats,
     step_s: float,
     slot_rank: Indices,
-    watched: Indices,
+    watched: Watched,
     fronts: _Fronts,
     table: _Table,
 ) -> int:
@@ -131,10 +217,11 @@ def _raise_in_turn(
                     fronts, start, excess_s, end, max(passed_s, known_s) - step_s
                 ):
                     return _FRONT_FULL
-        for row in range(len(watched)):
-            cycle = stage - links.event_lag[watched[row]]
+        for member in range(len(watched.event)):
+            event, row, share = watched.event[member], watched.group[member], watched.share[member]
+            cycle = stage - links.event_lag[event]
             if 0 <= cycle < cycles and not _add_rises(
-                table, row, fronts, (now + watched[row]) & mask, step_s
+                table, row, share, fronts, (now + event) & mask, step_s
             ):
                 return _TABLE_FULL
     return _DONE
@@ -167,10 +254,10 @@ def _merge(fronts: _Fronts, start: int, excess_s: float, end: int, highest_s: fl
 
 
 @compiled
-def _add_rises(table: _Table, row: int, fronts: _Fronts, slot: int, step_s: float) -> bool:
+def _add_rises(table: _Table, row: int, share: float, fronts: _Fronts, slot: int, step_s: float) -> bool:
     width = table.rank.shape[1]
     below_s = fronts.delay_s[slot, fronts.size[slot] - 1] - step_s
-    table.delay_s[row] += below_s
+    table.delay_s[row] += share * below_s
     for place in range(fronts.size[slot]):
         rank = probe = fronts.rank[slot, place]
         while table.rank[row, probe & (width - 1)] != rank and table.rank[row, probe & (width - 1)] != _FREE:
@@ -178,6 +265,6 @@ def _add_rises(table: _Table, row: int, fronts: _Fronts, slot: int, step_s: floa
             if probe - rank == width:
                 return False
         table.rank[row, probe & (width - 1)] = rank
-        table.rise_s[row, probe & (width - 1)] += fronts.delay_s[slot, place] - below_s
+        table.rise_s[row, probe & (width - 1)] += share * (fronts.delay_s[slot, place] - below_s)
         below_s = fronts.delay_s[slot, place]
     return True

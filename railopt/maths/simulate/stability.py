@@ -60,6 +60,8 @@ def instability(network: Network, disturbances_s: Floats, cycle_delay_s: Floats)
 
     The second happens because an event waits for the latest of several trains, not for their average.
     """
+    if not network.processes.cycle_offset.any():
+        return
     means_s = disturbances_s.mean(axis=0)
     circuit = critical_circuit(network, means_s, least_load=1)
     if circuit is not None and (

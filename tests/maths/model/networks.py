@@ -21,6 +21,25 @@ def one_train(runs=2, supplement_s=60, total_s=None, max_shift_s=180):
     return Network.from_rows(3600, events, processes, [Budget("train", np.arange(runs), total_s)])
 
 
+def line(*routes, supplement_s=60):
+    """A train for each route, a letter per station, with runs of 600 s, fixed dwells of 60 s and a budget."""
+    events, processes, budgets = [], [], []
+    for route in routes:
+        first = len(processes)
+        for at in range(2 * len(route) - 2):
+            kind, time_s = ("departure", "arrival")[at % 2], 660 * (at // 2) + 600 * (at % 2)
+            events.append(
+                Event(f"{route}{at}", route, route, route[(at + 1) // 2], kind, time_s, at % 2, 180)
+            )
+            along = ("run", 600 - supplement_s, inf) if at % 2 else ("dwell", 60, 60)
+            if at:
+                processes.append(
+                    Process(f"{route}{at}", along[0], len(events) - 2, len(events) - 1, 0, *along[1:])
+                )
+        budgets.append(Budget(route, np.arange(first, len(processes))))
+    return Network.from_rows(3600, events, processes, budgets)
+
+
 def shuttle(period_s=3600, turnaround_s=300):
     """One vehicle runs 1,500 s out and 1,500 s back, with 60 s of supplement each way, once per period."""
     times_s = (0, 1560, 1560 + turnaround_s, 3120 + turnaround_s)
@@ -58,6 +77,61 @@ def random_problem(seed, trains=3, stops=4, cycles=12):
     if rng.random() < 0.1:
         network = network.with_events(weight=np.zeros(len(events)))
     return network, _disturbances(rng, network, rng.integers(1, cycles + 1))
+
+
+def random_day(seed, repeats=3):
+    """A day of slots whose trains are some seconds apart, with fixed extras between them; and its days."""
+    rng = np.random.default_rng(seed)
+    events, processes, budgets, firsts = [], [], [], []
+    for slot in range(2):
+        for repeat in range(repeats + 1):
+            first, name, is_extra = len(events), f"t{slot}.{repeat}", repeat == repeats
+            time_s = 300 * slot + (840 if is_extra else 1800 * repeat) + rng.choice([0, 30])
+            for position, kind in enumerate(("departure", "arrival") * 3):
+                planned_s = 600 + rng.choice([0, 7]) if kind == "arrival" else 90
+                time_s += planned_s
+                station, weight = f"s{(position + 1) // 2}", float(kind == "arrival")
+                events.append(
+                    Event(
+                        f"{name}.{position}",
+                        name,
+                        f"l{slot}",
+                        station,
+                        kind,
+                        time_s,
+                        weight,
+                        120 * (not is_extra),
+                    )
+                )
+                if position:
+                    along = "run" if kind == "arrival" else "dwell"
+                    processes.append(
+                        Process(
+                            f"p{len(processes)}",
+                            along,
+                            first + position - 1,
+                            first + position,
+                            min_s=planned_s - 60,
+                        )
+                    )
+            if repeat == 0:
+                leader = first
+                budgets.append(Budget(name, np.arange(len(processes) - 5, len(processes))))
+            for position in range(6 * (0 < repeat < repeats)):
+                apart_s = events[first + position].time_s - events[leader + position].time_s
+                processes.append(
+                    Process(
+                        f"p{len(processes)}", "sync", leader + position, first + position, 0, apart_s, apart_s
+                    )
+                )
+            firsts.append(first)
+    for ahead, behind in pairwise(sorted(firsts, key=lambda first: events[first].time_s)):
+        processes += [
+            Process(f"h{ahead}.{at}", "headway", ahead + at, behind + at, min_s=200) for at in range(6)
+        ]
+    network = replace(Network.from_rows(86_400, events, processes, budgets), whole_shifts=True)
+    means_s = rng.choice([20, 60, 200], 6)[network.processes.to_event % 6]
+    return network, exponential(network, 6, 1, seed) * means_s
 
 
 def with_random_limits(seed, network):

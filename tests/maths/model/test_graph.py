@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from railopt.maths.model.graph import connected_groups, longest_paths, strong_components
+from railopt.maths.model.graph import connected_groups, longest_paths
+from railopt.maths.simulate.order import strong_components
 
 
 def random_graph(seed, nodes=8, arcs=12):

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from railopt.maths.model.travel import Loads
-from tests.maths.model.networks import one_train, shuttle
+from railopt.errors import InputError
+from railopt.maths.model.network import Event, Network, Process
+from railopt.maths.model.travel import Demand, Loads, Trips
+from tests.maths.model.networks import line, one_train, shuttle
 
 DELAYS_S = np.array([50.0, 10, 20])
 
@@ -25,3 +27,59 @@ def test_a_turnaround_ends_the_trip_and_a_mask_picks_one_direction():
     durations_s = network.durations_s(network.events.time_s + np.array([0, -60, 0, 0]))
     assert Loads.of(network).planned_s(durations_s) == 1530
     assert Loads.of(network, np.array([True, True, False, False])).planned_s(durations_s) == 1500
+
+
+def rides(network, trips):
+    station = network.events.station
+    return sorted(zip(station[trips.origin] + station[trips.destination], trips.passengers, strict=True))
+
+
+def test_every_stop_and_later_stop_make_a_trip_of_the_same_weight():
+    network = line("ABC")
+    delays_s = np.array([[0.0, 10, 999, 40], [0, 30, 999, 60]])
+
+    times = Trips.of(network).times(network.events.time_s, delays_s, lateness_weight=3)
+
+    assert times.planned_s == pytest.approx((600 + 600 + 1260) / 3)
+    assert times.cycle_trip_s == pytest.approx([820 + 30, 820 + 50])
+    assert (times.trip_s, times.felt_s, times.passengers) == pytest.approx((860, 940, 3))
+
+
+def test_nobody_boards_or_alights_at_a_passing_point():
+    network = line("ABCD")
+    trips = Trips.of(network, stops=network.events.station != "B")
+    assert rides(network, trips) == [("AC", 1), ("AD", 1), ("CD", 1)]
+    assert rides(network, trips.ending_at(network.events.station == "D")) == [("AD", 1), ("CD", 1)]
+    nobody = trips.ending_at(network.events.station == "B")
+    assert np.isnan(nobody.times(network.events.time_s, np.zeros((1, 6))).felt_s)
+
+
+def test_demand_is_split_over_the_trains_that_serve_it():
+    network = line("ABC", "AC")
+    demand = [
+        Demand("A", "C", 100),
+        Demand("C", "A", 5),
+        Demand("A", "C", 7, "AC"),
+        Demand("A", "B", 1, "AC"),
+        Demand("A", "X", 1),
+    ]
+    trips = Trips.of(network, demand=demand)
+    assert (rides(network, trips), trips.unserved) == ([("AC", 50), ("AC", 57)], (1, 3, 4))
+    with pytest.raises(InputError, match="from A to C must be a number, 0 or more"):
+        Trips.of(network, demand=[Demand("A", "C", -1)])
+
+
+def test_where_a_train_calls_twice_people_take_the_shorter_ride():
+    network = line("ABAC")
+    trips = Trips.of(network, demand=[Demand("A", "C", 10)])
+    assert (trips.planned_s(network.events.time_s).tolist(), trips.passengers.tolist()) == ([600], [10])
+
+
+def test_a_trip_on_a_ring_crosses_the_period_and_goes_round_once_at_most():
+    kinds = ("departure", "arrival") * 2
+    events = [
+        Event(str(at), "t", "l", "ABBA"[at], kinds[at], (0, 600, 660, 3000)[at], 1, 0) for at in range(4)
+    ]
+    processes = [Process(str(at), ("run", "dwell")[at % 2], at, (at + 1) % 4, at // 3) for at in range(4)]
+    network = Network.from_rows(3600, events, processes)
+    assert sorted(Trips.of(network).planned_s(network.events.time_s)) == [600, 2340, 3000, 3540]

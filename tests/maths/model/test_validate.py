@@ -95,5 +95,5 @@ def test_the_limits_lie_above_ten_national_networks_at_ten_times_the_cycles():
 def test_too_many_events_or_cycles_are_refused():
     with pytest.raises(InputError, match="cycles are more than the limit of 1,000,000"):
         check_size(one_train(), MAX_CYCLES + 1)
-    with pytest.raises(InputError, match="events are more than the limit of 50,000"):
+    with pytest.raises(InputError, match="events are more than the limit of 500,000"):
         validate_network(Network.from_rows(3600, [event("e", 0)] * (MAX_EVENTS + 1), []))

@@ -10,10 +10,11 @@ from railopt.errors import InfeasibleError
 from railopt.maths.model.verify import violations
 from railopt.maths.optimize import cbc
 from railopt.maths.optimize.extensive import full_model
-from railopt.maths.optimize.objective import Objective
+from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.solve import optimize
-from tests.maths.model.networks import random_problem, with_random_conflicts, with_random_limits
-from tests.maths.simulate.plain import plain_mean_delay_s
+from railopt.maths.simulate.propagate import Simulation
+from tests.maths.model.networks import random_day, random_problem, with_random_conflicts, with_random_limits
+from tests.maths.simulate.plain import plain_felt_s, plain_mean_delay_s
 
 VARIANTS = {
     "plain": lambda _seed, network: network,
@@ -49,6 +50,30 @@ def test_both_methods_reach_the_same_optimum(seed, variant, step_s):
         assert solution.optimized_mean_delay_s == pytest.approx(plain_s, abs=1e-6)
 
 
+@pytest.mark.parametrize("step_s", [0, 60])
+@pytest.mark.parametrize("option", ["least_delay", "passengers", "no_station_worse", "more_time"])
+@pytest.mark.parametrize("seed", range(16))
+def test_both_methods_agree_on_every_linear_option(seed, option, step_s):
+    network, disturbances_s = random_day(seed) if seed % 4 == 0 else random_problem(seed)
+    response, reference_s = (0.35, 0.35, 0)[seed % 3], network.events.time_s
+
+    by_cuts, in_full = (
+        solved(network, disturbances_s, step_s=step_s, option=option, response=response, method=method)
+        for method in ("cuts", "extensive")
+    )
+
+    assert by_cuts.objective_s == pytest.approx(in_full.lower_bound_s, abs=1e-4)
+    assert by_cuts.lower_bound_s == pytest.approx(in_full.objective_s, abs=1e-4)
+    plain = plain_felt_s if option in ("passengers", "more_time") else plain_mean_delay_s
+    before_s, after_s = (
+        plain(network, times_s, disturbances_s, response) for times_s in (reference_s, by_cuts.times_s)
+    )
+    simulation = Simulation(network, disturbances_s)
+    cost = Objective.of(simulation, option, by_cuts.aims).cost
+    at_reference_s = cost.at(0 * reference_s, simulation.reference_delays_s.mean(axis=0))
+    assert by_cuts.objective_s - at_reference_s == pytest.approx(after_s - before_s, abs=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_whole_minutes_are_the_best_and_nearest_of_all_timetables(seed):
     network, disturbances_s = random_problem(seed, trains=2, stops=2 + seed % 2, cycles=4)
@@ -73,7 +98,12 @@ def test_whole_minutes_are_the_best_and_nearest_of_all_timetables(seed):
 def test_no_equally_good_fractional_timetable_moves_less(seed):
     network, disturbances_s = random_problem(seed)
     solution = optimize(network, disturbances_s, step_s=0)
-    model, times = full_model(network, disturbances_s, Objective.of(network, disturbances_s, 0), step_s=0)
+    model, times = full_model(
+        network,
+        disturbances_s,
+        Objective.of(Simulation(network, disturbances_s), "least_delay", Aims(response=0)),
+        step_s=0,
+    )
     if network.events.weight.any():
         model.add_constr(model.objective <= solution.objective_s + 1e-9)
     moves = [model.add_var() for _ in times]

@@ -9,7 +9,7 @@ from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
 from railopt.maths.model.network import DelayLimit, Network
 from railopt.maths.model.verify import violations
-from railopt.maths.optimize import solve
+from railopt.maths.optimize import optimizer
 from railopt.maths.optimize.master import Master
 from railopt.maths.optimize.solve import METHODS, optimize
 from railopt.maths.simulate.evaluate import evaluate
@@ -107,6 +107,21 @@ def test_a_reference_off_the_step_moves_onto_it_but_for_its_fixed_events():
     assert (solution.times_s.tolist(), codes(solution)) == ([-10, 600, 1200], ["reference_off_grid"])
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_with_whole_shifts_times_may_stay_off_the_step(method):
+    network = replace(one_train().with_events(time_s=np.array([7.0, 612, 1217])), whole_shifts=True)
+    solution = optimize(network, LATE_FIRST_RUN_S, step_s=60, method=method)
+    assert (solution.times_s.tolist(), codes(solution)) == ([7, 672, 1217], [])
+    assert violations(network, np.array([0.0, 600, 1200]), 60) != []
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_response_uses_up_its_share_of_added_time(method):
+    """A minute moves to the first run, which then takes 15 s longer, and no supplement is left for that."""
+    solution = optimize(one_train(), LATE_FIRST_RUN_S, method=method, response=0.25)
+    assert (solution.times_s.tolist(), solution.optimized_mean_delay_s) == ([0, 660, 1200], 15)
+
+
 def test_an_unstable_timetable_is_solved_and_flagged():
     solution = optimize(shuttle(), exponential(shuttle(), 200, mean_s=120))
     assert codes(solution) == ["unstable"]
@@ -159,7 +174,7 @@ def test_out_of_time_the_result_is_feasible_and_says_how_far_it_may_be_off(total
 
 
 def test_a_timetable_that_fails_verification_is_withheld(monkeypatch):
-    monkeypatch.setattr(solve, "nearest_optimum", lambda _search, shifts: shifts + 10)
+    monkeypatch.setattr(optimizer, "nearest_optimum", lambda _search, shifts: shifts + 10)
     with pytest.raises(RailoptError, match=r"failed verification .* event e0 moves 600 s"):
         optimize(one_train(), LATE_FIRST_RUN_S)
 
@@ -188,6 +203,11 @@ def test_threads_give_the_same_bits():
         ({"gap": np.nan}, "the gap must"),
         ({"time_limit_s": -1}, "the time limit must"),
         ({"travel_time_weight": -1}, "the travel time weight must"),
+        ({"option": "passenger"}, "Did you mean 'passengers'"),
+        ({"response": 1.5}, "the response is a share"),
+        ({"response": np.nan}, "the response is a share"),
+        ({"option": "few_changes", "method": "extensive"}, "no linear programme"),
+        ({"option": "passengers", "travel_time_weight": 1}, "belongs to the option least_delay"),
     ],
 )
 def test_a_meaningless_option_is_refused(option, message):
