@@ -1,6 +1,7 @@
 """Give the cells of a table their types. One that cannot be used is left empty, and accounted for."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 import polars as pl
@@ -32,6 +33,7 @@ _TIME_COLUMNS = (*TIMES, "planned", "actual", "polled_at")
 # A train may leave on the eve of its service date, and a sleeper may run for days.
 _PLANNED_RANGE_S = (-DAY_S, 8 * DAY_S)
 _MAX_DELAY_S = 2 * DAY_S
+_SCIENTIFIC = r"^[1-9][.,][0-9]+[eE]\+[0-9]{2}$"
 _YEAR_S = 366 * DAY_S
 
 
@@ -188,13 +190,25 @@ def _distances() -> Iterator[tuple[str, pl.Expr, pl.Expr, str]]:
 
 
 def _names(cells: pl.Series) -> pl.Series:
-    """Spellings that look alike are one name, and so are 101 and the 101.0 that pandas makes of it."""
+    """Spellings that look alike are one name, and so are 101, pandas' 101.0 and 1.01E+02."""
     names = cells.cast(pl.String)
-    if names.str.ends_with(".0").any():
+    text = names.str.join().item()  # One search of all is much quicker than one of each.
+    if ".0" in text:
         names = names.str.replace(r"^(\d+)\.0$", "${1}")
-    if not names.str.join().item().isascii():
+    if "+" in text:
+        spelt = names.filter(names.str.contains(_SCIENTIFIC)).unique()
+        numbers = {each: Decimal(each.replace(",", ".")) for each in spelt}
+        names = names.replace(
+            {each: str(int(number)) for each, number in numbers.items() if _is_exact(number)}
+        )
+    if not text.isascii():
         names = names.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
     return names
+
+
+def _is_exact(number: Decimal) -> bool:
+    """Whether it is whole, and all its digits are written out."""
+    return len(number.as_tuple().digits) > number.adjusted() and number == number.to_integral_value()
 
 
 def _flags(cells: pl.Series) -> pl.Series:

@@ -1,6 +1,7 @@
 """Times in bare digits. 1305 may be hhmm or minutes and 1910141305 a date or Unix time, so no cell is
 judged alone: the spelling is chosen for whole columns."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
@@ -68,7 +69,7 @@ class DigitSpellings:
                 self.of_column[name] = None
                 continue
             texts = _telling_values(cells)
-            digits = texts.filter(texts.str.contains(r"^\d+$"))
+            digits = texts.filter(texts.str.contains(r"^[0-9]+$"))
             if 2 * len(digits) > len(texts):
                 alike[_width(digits)][name] = digits
             elif len(texts):
@@ -95,8 +96,9 @@ def _telling_values(cells: pl.Series) -> pl.Series:
 
 
 def _width(digits: pl.Series) -> int:
-    """The number of digits that the column's times would have with their leading zeros."""
-    widest = int(digits.str.len_bytes().quantile(1 - _FAULTY_SHARE, "higher") or 0)
+    """The number of digits that the column's times would have with their leading zeros, faulty ones apart."""
+    lengths = digits.str.len_bytes().sort()
+    widest: int = lengths[-1 - math.ceil(_FAULTY_SHARE * len(lengths)) * (len(lengths) > 3)]
     return 4 if widest <= 4 else max(widest, 6)
 
 
@@ -107,13 +109,11 @@ def _of_the_day(digits: pl.Series, width: int) -> list[TimeFormat]:
     misfits, total = read_digits(digits, clock)[0].null_count(), len(digits)
     may_be_minutes = width == 4 and (numbers >= 2 * DAY_S // 60).sum() <= _FAULTY_SHARE * total
     count: TimeFormat = "minutes" if may_be_minutes else "seconds"
-    if digits.str.starts_with("0").any():
-        return [clock]
     if misfits >= _COUNTED_SHARE * total and (misfits >= 3 or 2 * misfits >= total):
         return [count]
     if misfits > max(2, _FAULTY_SHARE * total):
         return [clock, count]
-    if width == 4 or (numbers >= 100_000).any():
+    if width == 4 or (numbers >= 100_000).any() or digits.str.starts_with("0").any():
         return [clock]
     if total >= _BEYOND_CHANCE:
         return [count] if (numbers % 60 == 0).all() else [clock]

@@ -82,6 +82,10 @@ class Doubts:
             "one_early": (delays_s == -60).sum(),
             "long": (abs(delays_s) > _LONG_DELAY_S).sum(),
         }
+        if kind == "arrival":  # Departures do pile up at zero, since trains wait for their time.
+            is_near = (abs(delays_s) <= 10) | (delays_s == 60)
+            counts |= {"on_the_dot": counts["zero"], "just_early": (is_near & (delays_s < 0)).sum()}
+            counts["near"] = is_near.sum() - counts["zero"]
         self._delays[cells.name].update(counts)
         if not counts["zero"]:
             self._delays[cells.name].update(
@@ -118,6 +122,16 @@ class Doubts:
             )
         if all(each["zero"] == each["measured"] for each in self._delays.values()):
             return "Every measurement equals its plan. Check in `columns` that these are the actual times."
+        if (
+            counts["just_early"] >= 3
+            and counts["on_the_dot"] > max(_ENOUGH, counts["near"] / 2)
+            and "0" not in stated
+        ):
+            return (
+                f"By `{name}` far more trains arrive exactly on time than a second early or late. If those "
+                "rows were not measured, mark them in columns.status or, for a delay, set "
+                f'values.{name} = {{ "0" = "" }}; if they were, {{ "0" = "0" }}.'
+            )
         if 2 * counts["long"] > counts["measured"]:
             return (
                 f"By `{name}` most trains are over half an hour from their plan. Check its name in `columns` "

@@ -72,3 +72,15 @@ def test_too_few_digits_to_tell_name_the_key_that_settles_them(tmp_path, stated,
 def test_the_service_date_settles_a_single_time_that_could_be_either(tmp_path):
     assert stops(read(tmp_path, "2017-10-14,1,A,1710141305,,,")) == ["A 13:05 - - -"]
     assert stops(read(tmp_path, "2024-03-11,1,A,1710141305,,,")) == ["A 07:15:05 - - -"]
+
+
+@pytest.mark.parametrize("spelling", ["hhmm without zeros", "seconds"])
+def test_a_row_of_totals_does_not_change_how_a_short_file_is_read(tmp_path, spelling):
+    calls = week_of_calls(hours=[8, 9], step_s=60).head(8)
+    rows = written(calls, SPELLINGS[spelling][1]).write_csv(include_header=False).split()
+    assert stops(read(tmp_path, *rows, "Total,,,4412345,4412345,4412345,4412345")) == stops(calls)
+
+
+def test_seconds_may_have_leading_zeros(tmp_path):
+    calls = week_of_calls()
+    assert stops(read_frame(tmp_path, written(calls, lambda _day, seconds: f"{seconds:06}"))) == stops(calls)

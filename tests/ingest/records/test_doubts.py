@@ -114,3 +114,17 @@ def test_one_id_in_two_places_is_warned_of_until_columns_tells_the_trains_apart(
 @pytest.mark.parametrize("stations", ["DCBA", "ABCD", "DEFG"])
 def test_a_number_may_work_one_run_after_another(tmp_path, stations):
     assert codes(read_frame(tmp_path, beside(stations, 40))) == []
+
+
+def test_an_id_in_scientific_notation_that_has_all_its_digits_is_that_number(tmp_path):
+    rows = "2024-05-06,1.21E+02,A,,,08:00,08:01", "2024-05-06,1.210000e+02,B,08:10,08:11,,"
+    assert read(tmp_path, *rows).rows["train"].to_list() == ["121", "121"]
+
+
+def test_arrivals_that_repeat_the_plan_among_exact_ones_are_warned_of(tmp_path):
+    table = written(week_of_calls())
+    assert codes(read_frame(tmp_path, table)) == []
+    table = table.with_columns(
+        actual_arrival=pl.when(IS_ODD).then("planned_arrival").otherwise("actual_arrival")
+    )
+    assert "exactly on time" in warnings(read_frame(tmp_path, table))
