@@ -26,7 +26,7 @@ _HINTS = {
     "planned": r"plan|sched|\bsch\b|soll|timetab|booked|gbtt|wtt|aimed|\bdue\b|theori|teori|prevu"
     r"|program|previst|advertis|annonser|tidtabell|\b(pt|[spw]t[ad])\b",
     "actual": r"actual|\bact\b|real|\breel|\bist(?!at)|werkelijk|uitvoer|echt|observ|measur|record|effe[ct]t"
-    r"|tatsach|faktisk|chang|\b(ct|rt|at[ad])\b",
+    r"|tatsach|faktisk|chang|\b(ct|rt|at[ad]|(arr|dep) at)\b",
     "forecast": r"estim|\best\b|forecast|predict|prognos|expect|verwacht|\bet[ad]\b",
     "polled": r"poll|scrap|fetch|snapshot|retriev|collect|crawl|queri|query|abruf|abfrage|captur|\bas of\b",
     "clerical": r"creat|updat|modif|export|insert|load",
@@ -184,5 +184,9 @@ def _differ_by_day(first: Column, second: Column) -> bool:
 
 
 def is_later(first: Column, second: Column) -> bool:
+    """Whether the first is the departure of a stop, and the second its arrival."""
     gaps_s = (first.clock_s - second.clock_s + DAY_S // 2) % DAY_S - DAY_S // 2
-    return (gaps_s > 0).sum() > (gaps_s < 0).sum()
+    if (gaps_s != 0).any():
+        return (gaps_s > 0).sum() > (gaps_s < 0).sum()
+    # With no dwell, the departures are those that include the origins, and so begin earlier.
+    return bool(first.clock_s.drop_nulls().to_numpy().mean() < second.clock_s.drop_nulls().to_numpy().mean())

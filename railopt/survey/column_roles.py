@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from itertools import permutations
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from railopt.config.record_source import COLUMN_NAMES
@@ -16,8 +15,8 @@ from railopt.ingest.records.schema import DAY_S, KINDS
 from railopt.survey.column_clues import Column, by_side, is_later
 
 _MOST_ID_COLUMNS = 12
-# Nine in ten delays lie below this in minutes, and hardly ever in seconds.
-_DELAY_IN_MINUTES = 30
+# Half of the delays that are not zero lie below this in minutes, and hardly ever in seconds.
+_DELAY_IN_MINUTES = 12
 
 
 def propose_keys(columns: Sequence[Column]) -> tuple[dict[str, Any], list[str]]:
@@ -69,7 +68,8 @@ class _Roles:
                     for each in self._free
                     if each.is_flag and each.kind == kind and _is_titled(each, title)
                 ]
-                if flags and name not in self.found:
+                is_needless = meaning == "cancelled" and not kind
+                if flags and name not in self.found and not is_needless:
                     self._give(name, flags[0])
                     words = flags[0].distinct
                     self.values[name] = {
@@ -93,7 +93,7 @@ class _Roles:
             times = [column for column in times if column.kind or column.hints("planned", "actual")]
         for side, columns in zip(("planned", "actual"), by_side(times, has_delays), strict=True):
             if "event" in self.found:
-                self.found.update(zip([side], columns, strict=False))
+                self.found.update(zip([side], _richest_last(columns)[-1:], strict=False))
             else:
                 self.found.update(
                     {f"{side}_{kind}": column for kind, column in self._by_kind(columns).items()}
@@ -208,7 +208,7 @@ class _Roles:
 
     def _by_kind(self, columns: Sequence[Column]) -> dict[str, Column]:
         """Of two times that are not named, the earlier is the arrival."""
-        kinds = {column.kind: column for column in reversed(columns) if column.kind}
+        kinds = {column.kind: column for column in _richest_last(columns) if column.kind}
         unnamed = [column for column in columns if not column.kind][:2]
         if len(unnamed) == 2 and is_later(*unnamed):
             unnamed.reverse()
@@ -230,7 +230,8 @@ class _Roles:
         assert column.amounts is not None
         if column.cells.str.contains(":").any():
             return "s"
-        is_minutes = np.quantile(abs(column.amounts.drop_nulls().to_numpy()), 0.9) < _DELAY_IN_MINUTES
+        sizes = column.amounts.filter(column.amounts != 0).abs()
+        is_minutes = 2 * (sizes < _DELAY_IN_MINUTES).sum() >= len(sizes)
         self.guesses.append(
             f"{column.title} is taken to be in {'minutes' if is_minutes else 'seconds'}, by its size."
         )
@@ -258,6 +259,11 @@ class _Roles:
     def _give(self, name: str, column: Column) -> None:
         self.found[name] = column
         self._free.remove(column)
+
+
+def _richest_last(columns: Sequence[Column]) -> list[Column]:
+    """Of rivals for one time, the one with the most values is the finest, and no mere date of issue."""
+    return sorted(columns, key=lambda column: (len(column.distinct), -columns.index(column)))
 
 
 def _is_titled(column: Column, title: re.Pattern[str]) -> bool:

@@ -141,9 +141,25 @@ def test_a_row_per_stop_is_read_as_proposed(tmp_path, export):
     assert_is_the_runs(read_as_proposed(tmp_path, CALLS.select(**EXPORTS[export]))[2])
 
 
+def test_with_no_dwell_and_no_names_the_arrival_is_the_time_that_the_origin_lacks(tmp_path):
+    no_dwell = CALLS.with_columns(pl.col("pd", "ad") - timedelta(minutes=1))
+    table = no_dwell.select(DAY, NR, STOP, **times("f,g,h,i", names=("pd", "ad", "pa", "aa")))
+    columns = read_as_proposed(tmp_path, table)[1].columns
+    assert [
+        columns[f"{side}_{kind}"] for kind in ("departure", "arrival") for side in ("planned", "actual")
+    ] == list("fghi")
+
+
 def test_a_row_per_event_is_read_as_proposed(tmp_path):
     events = pl.concat(
-        CALLS.select(DAY, NR, STOP, what=pl.lit(word), **times("wtt,reported", names=names))
+        CALLS.select(
+            DAY,
+            NR,
+            STOP,
+            what=pl.lit(word),
+            plan_issued=pl.lit("2024-01-15 10:30"),
+            **times("wtt,reported", names=names),
+        )
         for word, names in (("ARR", TIMES[:2]), ("DEP", TIMES[2:]))
     )
     assert_is_the_runs(read_as_proposed(tmp_path, events.drop_nulls().sort("day"))[2])
