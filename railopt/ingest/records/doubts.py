@@ -58,8 +58,9 @@ class Doubts:
             )
         self._has_begun = True
         if rows.height > _SAMPLE_ROWS:  # Every nth row could be the same station each time.
-            chosen = np.sort(np.random.default_rng(0).integers(rows.height, size=_SAMPLE_ROWS))
-            cells, rows = cells[chosen], rows[chosen]
+            chosen = pl.Series(np.random.default_rng(0).integers(rows.height, size=_SAMPLE_ROWS))
+            cells = cells.select(pl.col("^(actual|spare|event|.*delay).*$").gather(chosen))
+            rows = rows.select(pl.col("^(planned|actual)_.*$", "cancelled").gather(chosen))
         delays_s = rows.select(**{kind: delay_as_written_s(kind) for kind in KINDS})
         for kind in KINDS:
             if name := measurement_name(cells.columns, None if "event" in cells.columns else kind):

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 
 from railopt.errors import InputError
+from railopt.ingest.records import doubts
 from tests.ingest.records.samples import codes, read, read_frame, stops, warnings, week_of_calls, written
 
 CALLS = week_of_calls(step_s=60)
@@ -128,3 +129,9 @@ def test_arrivals_that_repeat_the_plan_among_exact_ones_are_warned_of(tmp_path):
         actual_arrival=pl.when(IS_ODD).then("planned_arrival").otherwise("actual_arrival")
     )
     assert "exactly on time" in warnings(read_frame(tmp_path, table))
+
+
+def test_a_large_file_is_judged_by_a_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr(doubts, "_SAMPLE_ROWS", 200)
+    table = with_delays(pl.when(DELAYS_MIN > 0).then(DELAYS_MIN)).with_columns(is_estimate=IS_ODD)
+    assert codes(read_frame(tmp_path, table)) == ["records_status", "records_doubtful"]
