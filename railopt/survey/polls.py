@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 from railopt.errors import InputError, some
@@ -13,10 +14,10 @@ _SAMPLE_POLLS = 20
 
 
 def feed_near(path: Path) -> Path | None:
-    """The last feed, among the polls or beside them, that has one of their trips."""
+    """The last feed, beside the polls or among them, that has one of their trips."""
     trips = _sample(path)[1]
     beside = sorted(path.parent.iterdir(), reverse=True) if path.parent.is_dir() else []
-    for candidate in (*filter(is_schedule, entries(path)), *beside):
+    for candidate in chain(beside, filter(is_schedule, entries(path))):
         with suppress(InputError, OSError):
             if is_feed(candidate) and not trips.isdisjoint(
                 open_feed(candidate).all_rows("trips.txt", ("trip_id",)).frame["trip_id"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from railopt.errors import InputError
+from railopt.errors import InputError, some
 from railopt.files.rows import Rows
 from railopt.files.table import LINE_NUMBER
 from railopt.ingest.networks.lintim_clock import TOLERANCE, Clock, slack
@@ -67,10 +67,17 @@ def _frequencies(
             message = f"{folder}: has no {LINE_CONCEPT} to give frequencies, so each line runs once a period."
             notices.append(Notice("line_frequencies", message))
         return None
-    concept = read_rows(folder, LINE_CONCEPT, ("line_id", "edge_order", "edge_id", "frequency"))
-    lines = concept.frame.select("line_id", frequency=concept.integers("frequency", least=0))
-    lines = lines.unique("line_id", keep="first")
-    frequency = events["line"].replace_strict(lines["line_id"], lines["frequency"], default=1).clip(1)
+    try:
+        concept = read_rows(folder, LINE_CONCEPT, ("line_id", "edge_order", "edge_id", "frequency"))
+        lines = concept.frame.select("line_id", frequency=concept.integers("frequency", least=0))
+        lines = lines.drop_nulls().unique("line_id", keep="first")
+        if unlisted := set(events["line"]).difference(lines["line_id"]):
+            raise InputError(f"{concept.name}: gives no frequency for line {some(sorted(unlisted))}.")
+    except InputError:
+        if model:
+            raise
+        return None
+    frequency = events["line"].replace_strict(lines["line_id"], lines["frequency"]).clip(1)
     if (frequency == 1).all():
         return None
     if model is None and "sync" not in rows.frame["kind"]:

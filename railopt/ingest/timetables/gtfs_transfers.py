@@ -42,7 +42,15 @@ def read_transfers(feed: Feed, known_ids: pl.Series) -> pl.DataFrame:
         return pl.DataFrame(schema=schema)
     ids = (references(rows, column, known_ids) for column in _IDS)
     transfers = rows.frame.select(*ids, LINE_NUMBER, kind=kind, min_s=min_s)
-    return transfers.drop_nulls("kind").cast(pl.Schema(schema))
+    transfers = transfers.drop_nulls("kind").cast(pl.Schema(schema))
+    is_dangling = pl.any_horizontal(~pl.col(_IDS).is_in(known_ids.implode()).fill_null(True))
+    if (lost := transfers.filter(is_dangling, _NAMES_TRIPS)).height:
+        message = (
+            f"{rows.name}, line {lost[LINE_NUMBER][0]}: links two trips, but names an id that is not in the "
+            f"feed. Rows like it: {lost.height:,}. They may not be kept."
+        )
+        feed.notices.append(Notice("unknown_transfers", message))
+    return transfers
 
 
 def with_linked(

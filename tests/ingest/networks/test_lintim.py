@@ -289,6 +289,7 @@ def test_lines_run_once_where_no_frequency_applies_with_a_warning_if_that_is_in_
     [
         ({"Config": ("SIMPLE", "LCM_REPRESENTATION")}, "headways of the model LCM_REPRESENTATION"),
         ({"Line-Concept": ("1; 3", "1; 999999")}, "frequencies, it has more than"),
+        ({"Line-Concept": ("2; 1; 1; 3", "9; 1; 1; 3")}, "gives no frequency for line 2"),
         ({"Activities-periodic": ("5; 9", "5; 6")}, "line 1: the timetable breaks this drive"),
     ],
 )

@@ -98,6 +98,9 @@ def test_transfers_that_bind_no_train_are_counted(tmp_path):
 
     assert (links_of(timetable), timetable.outside_links.height) == (["through in1 out1"], 0)
     assert "left out: 5, the first on line 3" in messages_of(timetable)
+    assert "line 5: links two trips, but names an id that is not in the feed. Rows like it: 1" in messages_of(
+        timetable
+    )
 
 
 def test_an_unreadable_transfer_costs_the_transfers_and_not_the_feed(tmp_path):
