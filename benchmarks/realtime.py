@@ -45,7 +45,7 @@ def load_afresh(folder: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--style", choices=STYLES, default=STYLES[0], help="what a poll lists of a trip")
-    parser.add_argument("--days", type=int, default=3, help="of the archive that is then read at once")
+    parser.add_argument("--days", type=int, default=2, help="of the archive that is then read at once")
     arguments = parser.parse_args()
     with TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,15 +1,17 @@
 """A synthetic feed with one train, and polls of it. 3 March 2025 is a Monday."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 
 from google.protobuf.json_format import ParseDict
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
+from benchmarks import realtime_data as synthetic
 from railopt.config.record_source import RecordSource
 from railopt.config.timetable_source import TimetableSource
 from railopt.ingest.records.read import read_records
 from tests.ingest.networks.folders import write_folder
 from tests.ingest.timetables.feeds import FEED as SMALL_FEED
+from tests.ingest.timetables.feeds import write_zip
 
 FEED = SMALL_FEED | {
     "trips.txt": "route_id,service_id,trip_id,direction_id\nre,week,t1,0\nre,week,late,1\nbus,week,b1,0\n",
@@ -86,3 +88,15 @@ def delays_of(rows, train="t1", day=3):
 
 def messages_of(found):
     return "\n".join(notice.message for notice in found.notices)
+
+
+def synthetic_archive(folder, style, days, trips):
+    synthetic.write_feed(folder / "gtfs", trips)
+    (folder / "polls").mkdir()
+    runs = [synthetic.operate(trips, date(2025, 3, 3) + timedelta(later)) for later in range(days)]
+    for of_day in runs:
+        start_s = of_day[0].zero_s + of_day[0].planned_s[0] - 307
+        times_s = range(start_s, of_day[-1].zero_s + of_day[-1].actual_s[-1] + 300, 30)
+        polls = {str(now_s): content for now_s, content in synthetic.polls(of_day, times_s, style)}
+        write_zip(folder / f"polls/{start_s}.zip", polls)
+    return [run for of_day in runs for run in of_day]

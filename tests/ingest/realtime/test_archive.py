@@ -5,7 +5,7 @@ import lzma
 import shutil
 import tarfile
 import tomllib
-from datetime import date, timedelta
+from datetime import date
 
 import polars as pl
 import pyarrow as pa
@@ -30,6 +30,7 @@ from tests.ingest.realtime.archives import (
     poll,
     read,
     stop,
+    synthetic_archive,
     update,
     write_polls,
 )
@@ -244,18 +245,6 @@ def test_inspect_finds_the_feed_beside_the_polls_or_asks_for_it(site):
     assert "4 calls of which 1 are measured" in found
     assert tomllib.loads(asked)["records"] == [{"path": str(site / "polls")}]
     assert "2025-03-03 07:36:00 UTC" in asked
-
-
-def synthetic_archive(folder, style, days, trips):
-    synthetic.write_feed(folder / "gtfs", trips)
-    (folder / "polls").mkdir()
-    runs = [synthetic.operate(trips, date(2025, 3, 3) + timedelta(later)) for later in range(days)]
-    for of_day in runs:
-        start_s = of_day[0].zero_s + of_day[0].planned_s[0] - 307
-        times_s = range(start_s, of_day[-1].zero_s + of_day[-1].actual_s[-1] + 300, 30)
-        polls = {str(now_s): content for now_s, content in synthetic.polls(of_day, times_s, style)}
-        write_zip(folder / f"polls/{start_s}.zip", polls)
-    return [run for of_day in runs for run in of_day]
 
 
 @pytest.mark.parametrize(("style", "coarseness_s"), [("ahead", {30}), ("whole", set()), ("next", {30})])

@@ -47,6 +47,15 @@ def test_a_part_goes_on_as_its_commercial_train_does_whatever_its_position(tmp_p
     assert links_of(read(tmp_path, document(parts, trains))) == ["through 2 1#2"]
 
 
+def test_coupled_parts_that_change_places_each_stay_one_train(tmp_path):
+    parts = FIRST + SECOND + FIRST.replace("p1", "q1") + SECOND.replace("p2", "q2")
+    trains = train(1, "p1 q1", "q2 p2") + commercial(8, "p1", "p2") + commercial(9, "q1", "q2")
+    timetable = read(tmp_path, document(parts, trains))
+
+    assert calls_of(timetable, "1") == calls_of(timetable, "1#2") == WHOLE
+    assert links_of(timetable) == []
+
+
 def test_a_train_is_cut_where_a_part_in_its_middle_is_cancelled(tmp_path):
     parts = FIRST + SECOND.replace("<trainPart", '<trainPart cancellation="true"')
     timetable = read(
