@@ -46,7 +46,7 @@ def study_task(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> T
     def study() -> Findings:
         return _study(problem, timeout_s, pool)
 
-    return _task_named(f"Study {problem.corridor} {' and '.join(problem.directions)}", study)
+    return _task_named(f"Study {problem.model.name}", study)
 
 
 def _study(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Findings:

@@ -16,9 +16,10 @@ from railopt.maths.model import distributions
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.optimize.solve import DEFAULT_GAP, Solution, optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
-from railopt.night.fit.fitted import Fit, fit_disturbances
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import read_sources
+from railopt.night.day.division import with_corridors
+from railopt.night.day.sources import read_sources
+from railopt.night.fit.fitted import CycleFit, fit_disturbances
+from railopt.night.problem.prepare import prepare_corridor
 from railopt.notices import Notice
 from railopt.warehouse.reader import open_warehouse
 
@@ -50,24 +51,29 @@ def draw_disturbances(network: Network, cycles: int = 500, seed: int = 1) -> Flo
     return distributions.draw_disturbances(network, cycles, seed)
 
 
-def fit_corridor(config: str | Path, corridor: str, direction: str = "forward") -> Fit:
+def fit_corridor(config: str | Path, corridor: str, direction: str = "forward") -> CycleFit:
     """Build and fit one corridor of a configuration file, with no warehouse.
 
     The result has a `network`, and `draw(cycles, seed)` for disturbances. Where the corridor's directions
     depend on each other, the network holds both.
     """
     loaded = load_config(Path(config))
-    by_name = {each.name: each for each in loaded.corridors}
+    sources = read_sources(loaded)
+    by_name = {each.name: each for each in with_corridors(loaded, sources).corridors}
     if corridor not in by_name:
         raise InputError(f"{config}: no corridor is named {corridor!r}.{suggestion(corridor, by_name)}")
-    parts = prepare_problems(loaded, by_name[corridor], read_sources(loaded))
-    part = next((part for part in parts if {direction, "both"} & set(part.directions)), None)
-    if part is None:
-        found = some(name for part in parts for name in part.directions)
-        raise InputError(f"{config}: corridor {corridor!r} has no direction {direction!r}, only {found}.")
-    fit = fit_disturbances(part.model, part.history, part.settings)
-    _warn((*part.notices, *fit.notices))
-    return fit
+    problems = {
+        part.direction: problem
+        for problem in prepare_corridor(loaded, by_name[corridor], sources)
+        for part in problem.model.parts
+    }
+    if (problem := problems.get(direction) or problems.get("both")) is None:
+        raise InputError(
+            f"{config}: corridor {corridor!r} has no direction {direction!r}, only {some(problems)}."
+        )
+    fit = fit_disturbances(problem.model, problem.history, problem.settings)
+    _warn((*(each.notice for each in problem.notices), *fit.notices))
+    return CycleFit(fit)
 
 
 def optimize_timetable(

@@ -11,3 +11,12 @@ class Notice:
     code: str
     message: str
     level: Literal["warning", "note"] = "warning"
+
+
+@dataclass(frozen=True)
+class PlacedNotice:
+    """A notice and what it is about: one direction, one corridor, or the whole run."""
+
+    notice: Notice
+    corridor: str | None = None
+    direction: str | None = None

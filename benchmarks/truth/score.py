@@ -14,8 +14,9 @@ from railopt.config.file import Config
 from railopt.maths.model.network import Floats, Indices, Network
 from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import Proposal, propose
-from railopt.night.problem.prepare import Problem, prepare_problems
-from railopt.night.problem.sources import Sources
+from railopt.night.day.sources import Sources
+from railopt.night.problem.cycle import Cycle
+from railopt.night.problem.prepare import Problem, prepare_corridor
 from railopt.warehouse.results.advice_tables import advice_tables
 
 _DISRUPTION_S = 900
@@ -52,7 +53,7 @@ class Score(NamedTuple):
 def problem_of(railway: Railway, recorded: pl.DataFrame, **settings: Any) -> Problem:
     """What railopt makes of the records when told nothing but the stations and `settings`."""
     corridor = Corridor(name="truth", stations=tuple(station_names(railway)), **settings)
-    return prepare_problems(Config(corridors=(corridor,)), corridor, Sources.in_memory(recorded))[0]
+    return prepare_corridor(Config(corridors=(corridor,)), corridor, Sources.in_memory(recorded))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +64,12 @@ class Truth:
     def trial(self, days: int, logging: Logging) -> Score:
         recorded = records(self.railway, days, logging, _RECORDS_STREAM + self.seed)
         task = problem_of(self.railway, recorded, time_rounding="down" if logging == "down" else "nearest")
-        return self.score(propose(task.model, task.history, task.settings))
+        return self.score(propose(task))
 
     def score(self, proposal: Proposal) -> Score:
-        kpis = advice_tables(proposal)["kpis"].row(0, named=True)
-        planned_s = self._timetable_s(proposal.fit.network, proposal.solution.times_s)
+        cycle = Cycle.of(proposal.fit.model)
+        kpis = advice_tables(proposal, cycle)["kpis"].row(0, named=True)
+        planned_s = self._timetable_s(cycle.model.network, cycle.times_s(proposal.solution.times_s))
         return Score(
             float(self._reference_delays_s[:, :, self.railway.stops[:, 1:]].mean()),
             self.gain(self.optimum_s),
@@ -92,7 +94,9 @@ class Truth:
     @cached_property
     def optimum_s(self) -> Floats:
         """The best timetable under railopt's own constraints, given the true minima and disturbances."""
-        network = problem_of(self.railway, records(self.railway, 5, "seconds", 0)).model.network
+        network = Cycle.of(
+            problem_of(self.railway, records(self.railway, 5, "seconds", 0)).model
+        ).model.network
         durations = self.railway.draw(_OPTIMUM_DAYS, CYCLES, np.random.default_rng(_OPTIMUM_SEED))
         own = np.flatnonzero(np.isin(network.processes.kind, ("entry", "run", "dwell")))
         train, station, kind = (index[network.processes.to_event[own]] for index in self._places(network))

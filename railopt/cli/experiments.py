@@ -21,10 +21,11 @@ from railopt.ingest.networks.read import network_format
 from railopt.job.choice import CONFIG_NAME, choose_config, describe
 from railopt.maths.model.distributions import Seed, draw_disturbances
 from railopt.maths.model.network import Floats
-from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.day.division import with_corridors
+from railopt.night.day.sources import Sources, read_sources
+from railopt.night.fit.fitted import CycleFit, fit_disturbances
 from railopt.night.problem.model import Part
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import read_sources
+from railopt.night.problem.prepare import prepare_corridor
 from railopt.notices import Notice
 
 _RESAMPLED = Notice(
@@ -64,7 +65,10 @@ def load_experiments(arguments: Namespace) -> list[Experiment]:
     if source is None:
         print(f"Using {describe(config)}.", file=sys.stderr)
     _refuse_network_options(arguments, config)
-    return _of_corridor(config, _chosen_corridor(config, arguments.corridor))
+    sources = read_sources(config)
+    return _of_corridor(
+        config, _chosen_corridor(with_corridors(config, sources), arguments.corridor), sources
+    )
 
 
 def write_tables(tables: dict[str, pl.DataFrame], folder: Path | None) -> None:
@@ -101,14 +105,13 @@ def _resampled(disturbances_s: Floats, cycles: int, seed: Seed) -> Floats:
     return np.random.default_rng(seed).choice(disturbances_s, cycles)
 
 
-def _of_corridor(config: Config, corridor: Corridor) -> list[Experiment]:
+def _of_corridor(config: Config, corridor: Corridor, sources: Sources) -> list[Experiment]:
     experiments = []
-    for problem in prepare_problems(config, corridor, read_sources(config)):
+    for problem in prepare_corridor(config, corridor, sources):
         model, settings = problem.model, problem.settings
         fit = fit_disturbances(model, problem.history, settings)
-        print_notices([*problem.notices, *fit.notices])
-        disturbances_s = fit.draw(settings.cycles, settings.seed)
-        experiments.append(Experiment.of_fit(fit, disturbances_s, settings))
+        print_notices([*(each.notice for each in problem.notices), *fit.notices])
+        experiments.append(Experiment.of_fit(CycleFit(fit), settings))
     if not config.records and corridor.network is None:
         print_notices([Notice("assumed", "There are no records, so the disturbances are assumed.")])
     return experiments

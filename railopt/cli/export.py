@@ -25,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--run", type=int, dest="run_id", metavar="N", help="default: each corridor's newest result"
     )
     parser.add_argument(
+        "--option", metavar="NAME", help="an option, a draft, or `advised`; default: the run's aim"
+    )
+    parser.add_argument(
         "--feed", type=Path, metavar="PATH", help="the GTFS feed to shift; default: the run's"
     )
     add_warehouse_option(parser)
@@ -37,8 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
     folder = warehouse_folder(arguments)
     with progress("Exporting"):
         with open_warehouse(folder) as warehouse:
-            proposals = stored_proposals(warehouse, arguments.run_id, arguments.corridor)
-        notices = export(proposals, file_format, arguments.out, folder, arguments.feed)
+            proposals = stored_proposals(warehouse, arguments.run_id, arguments.corridor, arguments.option)
+        notices = export(proposals, file_format, arguments.out, folder, arguments.feed, arguments.corridor)
     print_notices(notices)
     print(arguments.out)
     return 0

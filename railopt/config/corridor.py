@@ -19,6 +19,7 @@ class Corridor(Settings):
     time_unit_s: float | None = Field(None, gt=0, strict=True)
     lines: Names = ()
     together: bool = False
+    alone: bool = False
 
     events: tuple[EventRule, ...] = ()
     processes: tuple[ProcessRule, ...] = ()

@@ -32,7 +32,7 @@ class Config(Section):
     aliases: Aliases = Aliases()
     defaults: Settings = Settings()
     job: JobSettings = JobSettings()
-    corridors: tuple[Corridor, ...] = Field(min_length=1)
+    corridors: tuple[Corridor, ...] = ()  # With none, the job divides the network itself.
 
     _text: str = PrivateAttr("")
     _path: Path = PrivateAttr(Path("railopt.toml"))
@@ -51,9 +51,9 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _distinct_corridors(self) -> Self:
-        name, count = Counter(corridor.name for corridor in self.corridors).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f"{count} corridors are named {name!r}")
+        for name, count in Counter(corridor.name for corridor in self.corridors).items():
+            if count > 1:
+                raise ValueError(f"{count} corridors are named {name!r}")
         return self
 
 
@@ -68,7 +68,8 @@ def parse_config(text: str, path: Path) -> Config:
         config = Config.model_validate(tables, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise InputError(explain(error, Config, text, path)) from None
-    if not (config.records or config.timetables or all(corridor.network for corridor in config.corridors)):
+    is_given = config.corridors and all(corridor.network for corridor in config.corridors)
+    if not (config.records or config.timetables or is_given):
         raise InputError(f"{path}: no source; add [[records]] or [[timetables]] with a path")
     config._text, config._path = text, path
     return config

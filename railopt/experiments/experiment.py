@@ -9,7 +9,7 @@ from railopt.maths.model.distributions import Seed
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.model.validate import MAX_REALISATIONS
 from railopt.night.evidence.trial import Trial
-from railopt.night.fit.fitted import Fit, Scenarios
+from railopt.night.fit.fitted import CycleFit, Scenarios
 from railopt.night.problem.model import Part
 
 _JUDGING_CYCLES = 4000
@@ -40,15 +40,21 @@ class Experiment:
     options: SolverOptions
 
     @classmethod
-    def of_fit(cls, fit: Fit, disturbances_s: Floats, settings: Settings) -> Self:
+    def of_fit(cls, fit: CycleFit, settings: Settings) -> Self:
         options = SolverOptions(
-            step_s=settings.step_s,
+            step_s=fit.cycle.model.step_s,
             gap=settings.gap,
             time_limit_s=settings.time_limit_s,
             travel_time_weight=settings.travel_time_weight,
         )
         return cls(
-            fit.network, fit.model.parts, disturbances_s, fit.draw, settings.cycles, settings.seed, options
+            fit.network,
+            fit.cycle.model.parts,
+            fit.draw(settings.cycles, settings.seed),
+            fit.draw,
+            settings.cycles,
+            settings.seed,
+            options,
         )
 
     @property

@@ -9,7 +9,7 @@ import polars as pl
 
 from railopt.ingest.networks.lintim import PROCESS_KIND_OF_ACTIVITY
 from railopt.ingest.networks.lintim_files import DIALECTS
-from railopt.maths.model.grid import TOLERANCE_S, reference_step_s
+from railopt.maths.model.grid import TOLERANCE_S, coarsest_step_s
 from railopt.maths.model.network import NO_EVENT, Floats, Indices, Labels, Network
 
 _ACTIVITY_OF_KIND = {kind: activity for activity, kind in PROCESS_KIND_OF_ACTIVITY.items()}
@@ -19,7 +19,7 @@ _ACTIVITY_HEADER = ("type", "tail-event-id", "head-event-id", "lower-bound", "up
 def write_lintim(network: Network, times_s: Floats, directions: Labels, folder: Path) -> None:
     """Times are written in the coarsest unit that fits them, and at the finest in whole seconds."""
     times_s = np.floor(times_s + 0.5)
-    unit_s = reference_step_s(network.with_events(time_s=np.append(times_s, round(network.period_s))))
+    unit_s = coarsest_step_s(np.append(times_s, round(network.period_s)))
     period = round(network.period_s / unit_s)
     events, dialect = network.events, DIALECTS["lintim"]
     event_ids, stop_ids = _numbered(events.id), _numbered(events.station)

@@ -1,19 +1,22 @@
 """Apply proposals to the trips of a GTFS feed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from railopt.config.timetable_source import TimetableSource
+import numpy as np
+import polars as pl
+
 from railopt.errors import InputError, some
+from railopt.export.by_pattern import pattern_shifts
 from railopt.export.gtfs import write_gtfs
-from railopt.export.inputs import change_notices, source_at, timetable_sources
-from railopt.export.journeys import Journey
-from railopt.export.retime import retimed_visits
+from railopt.export.inputs import feed_source, is_unchanged, record_stations
 from railopt.export.stored import StoredProposal
-from railopt.export.traffic import Traffic
+from railopt.ingest.schema import Timetable
+from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, STARTS_CALL
 from railopt.ingest.timetables.gtfs import read_feed
 from railopt.ingest.timetables.gtfs_feed import open_feed
-from railopt.ingest.timetables.read import located, read_timetable
+from railopt.maths.model.network import Floats
+from railopt.night.day.planned import IS_TIMED
 from railopt.notices import Notice
 
 
@@ -23,54 +26,112 @@ def write_shifted_feed(
     proposals = [proposal for proposal in proposals if proposal.has_stations]
     if not proposals:
         raise InputError("a corridor that is given as a network has no GTFS trips. Choose another format.")
-    newest = max(proposals, key=lambda proposal: proposal.run_id)
-    source, others = _feed_and_others(newest, feed_path)
+    source = feed_source(max(proposals, key=lambda proposal: proposal.run_id), feed_path)
     feed = open_feed(source.path)
     timetable, visits = read_feed(feed, source.route_types)
-    timetables = [timetable, *map(read_timetable, others)]
-    traffic = {proposal.corridor: Traffic(proposal, timetables, warehouse) for proposal in proposals}
-    in_feed = {corridor: own.journeys[timetable] for corridor, own in traffic.items()}
-    if not any(journey.slot for journeys in in_feed.values() for journey in journeys):
+    times = pl.concat_list(pl.coalesce(ARRIVAL, DEPARTURE), pl.coalesce(DEPARTURE, ARRIVAL))
+    times_s = dict(timetable.calls.filter(IS_TIMED).group_by("train").agg(times.explode()).iter_rows())
+
+    shifts_s: dict[str, Floats] = {}
+    owners: dict[str, str] = {}
+    notices = list(_solved_apart(proposals))
+    for proposal in proposals:
+        own = {
+            train: own_s
+            for train, reference_s, own_s in (
+                proposal.moved.select("train", "reference_s", "shift_s").rows() if len(proposal.moved) else ()
+            )
+            if times_s.get(train) == reference_s
+        }
+        if proposal.day.is_empty() or not is_unchanged(proposal, source.path):
+            own |= _unchecked(proposal, timetable, warehouse, set(own))
+            notices.append(_not_checked(proposal, source.path))
+        for train, own_s in own.items():
+            known_s = shifts_s.setdefault(train, np.zeros(len(own_s)))
+            if ((known_s != 0) & (np.array(own_s) != 0) & (known_s != own_s)).any():
+                raise _disagreement(owners[train], proposal.name, train)
+            shifts_s[train], owners[train] = np.where(known_s != 0, known_s, own_s), proposal.name
+    moving = sum(bool(own_s.any()) for own_s in shifts_s.values())
+    notices.append(Notice("shifted_trips", f"{moving:,} of the feed's {len(times_s):,} trains move.", "note"))
+    return [*write_gtfs(feed, _retimed(visits, shifts_s), out), *notices]
+
+
+def _unchecked(
+    proposal: StoredProposal, timetable: Timetable, warehouse: Path, checked: set[str]
+) -> dict[str, list[float]]:
+    """A train that the run held fixed stays so."""
+    found = dict(pattern_shifts(proposal, timetable, record_stations(warehouse)))
+    if not found and not checked:
         raise InputError(
-            f"{source.path}: no trip has the times of the reference timetable of run {newest.run_id}. "
+            f"{timetable.path}: no trip has the times of the reference timetable of run {proposal.run_id}. "
             "Run the job on this feed first."
         )
-    steps_s = {proposal.corridor: max(round(proposal.step_s), 1) for proposal in proposals}
-    visits, stuck = retimed_visits(visits, in_feed, steps_s)
-    notices = [*write_gtfs(feed, visits, out), *([] if feed_path else change_notices(newest))]
-    if stuck:
-        message = f"These trips are left as they are, since their times would run backwards: {some(stuck)}."
-        notices.append(Notice("stuck_trips", message))
-    for corridor, own in traffic.items():
-        own.leave_unshifted(timetable, set(stuck))
-        notices += [_summary(corridor, own.journeys[timetable]), *own.warnings()]
-    return notices
+    fixed = set(proposal.day.filter(pl.col("slot").is_null())["train"]) if len(proposal.day) else set()
+    return {
+        train: shifts_s for train, shifts_s in found.items() if train not in checked and train not in fixed
+    }
 
 
-def _feed_and_others(
-    proposal: StoredProposal, path: Path | None
-) -> tuple[TimetableSource, list[TimetableSource]]:
-    """The feed to shift, and the run's other timetables, whose trains may share the tracks."""
-    sources = timetable_sources(proposal)
-    feeds = [source for source in sources if source.format == "gtfs"]
-    if path is not None:
-        chosen = source_at(located(path), "gtfs", proposal)
-        replaced = (
-            feeds if len(feeds) == 1 else [each for each in feeds if each.path.name == chosen.path.name]
-        )
-        return chosen, [source for source in sources if source not in replaced]
-    if len(feeds) != 1:
-        count = f"{len(feeds)} GTFS feeds" if feeds else "no GTFS feed"
-        raise InputError(f"run {proposal.run_id} read {count}. Name the one to shift with --feed.")
-    if not feeds[0].path.exists():
-        raise InputError(f"{feeds[0].path}: the run's feed is no longer there. Name it with --feed.")
-    return feeds[0], [source for source in sources if source != feeds[0]]
-
-
-def _summary(corridor: str, journeys: Sequence[Journey]) -> Notice:
-    matching = sum(journey.slot is not None for journey in journeys)
+def _not_checked(proposal: StoredProposal, feed: Path) -> Notice:
+    if proposal.day.is_empty():
+        cause = f"run {proposal.run_id} did not allow for the trains outside its pattern"
+    else:
+        cause = f"{feed} is not the feed that run {proposal.run_id} read"
     message = (
-        f"{corridor}: {matching:,} of its {len(journeys):,} journeys in the feed have the pattern's times, "
-        f"and {sum(journey.moves for journey in journeys):,} of those move. The others stay as they are."
+        f"{proposal.name}: {cause}. Trips that have the times of its reference are shifted, but are "
+        "not checked against the others. Run the job on this feed for times that are."
     )
-    return Notice("shifted_trips", message, "note" if matching else "warning")
+    return Notice("timetable_changed", message)
+
+
+def _solved_apart(proposals: Sequence[StoredProposal]) -> Iterator[Notice]:
+    """Problems that have a train in common were each solved as if the other did not change."""
+    days = [
+        proposal.day.select("train", "position", "problem", "slot")
+        for proposal in proposals
+        if len(proposal.day)
+    ]
+    if len(days) > 1:
+        shared = pl.concat(days).filter(pl.col("problem").n_unique().over("train", "position") > 1)
+        if names := shared["problem"].unique().sort().to_list():
+            message = (
+                f"{some(map(repr, names))} share trains but were solved apart, so their times are not "
+                "checked against each other. Export one of them, with --corridor."
+            )
+            yield Notice("solved_apart", message)
+
+
+def _disagreement(one: str, other: str, train: str) -> InputError:
+    return InputError(
+        f"the corridors {one!r} and {other!r} give train {train} different times. "
+        "Export one of them, with --corridor."
+    )
+
+
+def _retimed(visits: pl.DataFrame, shifts_s: dict[str, Floats]) -> pl.DataFrame:
+    """Visits in a row to one station are one call, which arrives with the first and leaves with the last."""
+    moving = {
+        train: np.floor(own_s + 0.5).astype(np.int32) for train, own_s in shifts_s.items() if own_s.any()
+    }
+    every_s = np.concatenate([np.zeros(0, np.int32), *moving.values()])
+    calls = pl.DataFrame(
+        {
+            "train": pl.Series(
+                [train for train, own_s in moving.items() for _ in own_s[::2]], dtype=pl.String
+            ),
+            "arrives_s": every_s[::2],
+            "leaves_s": every_s[1::2],
+        }
+    ).with_columns(call=pl.int_range(1, pl.len() + 1).over("train"))
+    visits = visits.with_columns(visit=STARTS_CALL.cum_sum()).with_columns(
+        call=pl.when(ARRIVAL.is_not_null()).then("visit").rank("dense").over("train").cast(pl.Int64)
+    )
+    arrives_s, leaves_s = (pl.col(name).fill_null(0) for name in ("arrives_s", "leaves_s"))
+    earliest_s, latest_s = ARRIVAL.min().over("visit") + arrives_s, DEPARTURE.max().over("visit") + leaves_s
+    return visits.join(calls, on=["train", "call"], how="left", maintain_order="left").with_columns(
+        (ARRIVAL + arrives_s).clip(earliest_s, latest_s),
+        pl.when(pl.col("visit").is_last_distinct())
+        .then(DEPARTURE + leaves_s)
+        .otherwise((DEPARTURE + arrives_s).clip(earliest_s, latest_s)),
+        is_shifted=(arrives_s != 0) | (leaves_s != 0),
+    )

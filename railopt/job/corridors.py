@@ -1,38 +1,53 @@
-"""Studies every corridor, several at a time. None can stop another."""
+"""Studies every corridor, several problems at a time. None can stop another."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
 from datetime import date
 from functools import partial
 
-from railopt.config.corridor import Corridor
 from railopt.config.file import Config
+from railopt.errors import InputError, some
 from railopt.job.faults import FAULTS
-from railopt.job.findings import WHY_SKIPPED, Findings, failed, merged
+from railopt.job.findings import Findings, failed, merged
 from railopt.job.freshness import stale_records
 from railopt.job.orchestrator import Orchestrator, log
+from railopt.night.day.area import Alignment
 from railopt.night.day.route import DIRECTIONS
-from railopt.night.problem.prepare import Problem, prepare_problems
-from railopt.night.problem.sources import Sources
-from railopt.warehouse.run import Outcome, PlacedNotice
+from railopt.night.day.sources import Sources
+from railopt.night.problem.groups import grouped
+from railopt.night.problem.prepare import Problem, prepare_corridor, prepare_problems
+from railopt.notices import PlacedNotice
+from railopt.warehouse.run import Outcome
+
+_Preparation = tuple[list[str], Callable[[], list[Problem]]]
 
 
 def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator: Orchestrator) -> Findings:
     """The findings come in the configuration's order, whichever worker finishes first."""
     pieces: list[Findings | Future[Findings]] = []
     unfinished: set[Future[Findings]] = set()
+    preparations = list(_preparations(config, sources, as_of))
     threads = ThreadPoolExecutor(orchestrator.slots)
     try:
-        for number, corridor in enumerate(config.corridors, start=1):
+        for number, (names, prepare) in enumerate(preparations, start=1):
             # Problems hold their history, so prepare only enough to keep the workers busy.
             while len(unfinished) > orchestrator.slots:
                 unfinished = wait(unfinished, return_when=FIRST_COMPLETED).not_done
-            prepared, findings = _prepare(config, corridor, sources, as_of, orchestrator)
+            try:
+                prepared = orchestrator.step(f"Prepare {some(names, 3)}", prepare)
+            except FAULTS as error:
+                pieces.append(failed([(name, "both") for name in names], error))
+                continue
+            log.info("Studying %s (%d of %d)", some(names, 3), number, len(preparations))
             # Prefect knows the current flow run from the context.
             futures = [threads.submit(copy_context().run, _study, each, orchestrator) for each in prepared]
-            if futures:
-                log.info("Studying %s (corridor %d of %d)", corridor.name, number, len(config.corridors))
-            pieces += [*futures, findings]
+            stale = stale_records(_newest_record(prepared), as_of, config.job)
+            pieces += [
+                *futures,
+                Findings(_skipped(names, prepared), [PlacedNotice(each, names[0]) for each in stale]),
+            ]
             unfinished.update(futures)
         return merged([piece.result() if isinstance(piece, Future) else piece for piece in pieces])
     finally:
@@ -40,36 +55,39 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
         threads.shutdown(wait=False, cancel_futures=True)
 
 
-def _prepare(
-    config: Config, corridor: Corridor, sources: Sources, as_of: date, orchestrator: Orchestrator
-) -> tuple[list[Problem], Findings]:
-    name = corridor.name
-    try:
-        prepared = orchestrator.step(
-            f"Prepare {name}", partial(prepare_problems, config, corridor, sources, as_of)
-        )
-    except FAULTS as error:
-        return [], failed(name, ["both"], error)
-    stale = stale_records(_newest_record(prepared), as_of, config.job)
-    return prepared, Findings(_skipped(name, prepared), [PlacedNotice(notice, name) for notice in stale])
+def _preparations(config: Config, sources: Sources, as_of: date) -> Iterator[_Preparation]:
+    """A corridor that cannot be found in the sources is prepared by itself, and so fails by itself."""
+    alignments = []
+    for corridor in config.corridors:
+        with suppress(InputError):
+            alignments += [] if corridor.network else [Alignment.of(config, corridor, sources)]
+    group_of = {each.name: group for group in grouped(alignments, sources, as_of) for each in group}
+    for corridor in config.corridors:
+        if (group := group_of.get(corridor.name)) is None:
+            yield [corridor.name], partial(prepare_corridor, config, corridor, sources, as_of)
+        elif group[0].name == corridor.name:
+            yield [each.name for each in group], partial(prepare_problems, config, group, sources, as_of)
 
 
 def _newest_record(prepared: list[Problem]) -> date | None:
-    histories = (each.history for each in prepared if each.history is not None)
+    histories = (each.history.calls for each in prepared if each.history is not None)
     return max((day for history in histories for day in history["service_date"].top_k(1)), default=None)
 
 
-def _skipped(corridor: str, prepared: list[Problem]) -> list[Outcome]:
-    studied = {direction for each in prepared for direction in each.directions}
-    why = next(
-        (notice.message for each in prepared for notice in each.notices if notice.code in WHY_SKIPPED), None
-    )
-    left = [] if "both" in studied else [direction for direction in DIRECTIONS if direction not in studied]
-    return [Outcome(corridor, direction, "skipped", why) for direction in left]
+def _skipped(corridors: list[str], prepared: list[Problem]) -> list[Outcome]:
+    studied = {(part.corridor, part.direction) for each in prepared for part in each.model.parts}
+    return [
+        Outcome(
+            corridor, direction, "skipped", f"No train runs in the {direction} direction, so it is skipped."
+        )
+        for corridor in corridors
+        for direction in DIRECTIONS
+        if studied.isdisjoint({(corridor, direction), (corridor, "both")})
+    ]
 
 
 def _study(problem: Problem, orchestrator: Orchestrator) -> Findings:
     try:
         return orchestrator.study(problem)
     except FAULTS as error:
-        return failed(problem.corridor, problem.directions, error)
+        return failed([(part.corridor, part.direction) for part in problem.model.parts], error)

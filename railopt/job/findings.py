@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from railopt.job.faults import cause_of
-from railopt.warehouse.run import Outcome, PlacedNotice
-
-# The codes of the notices that say why a direction was skipped.
-WHY_SKIPPED = ("no_trains", "no_pattern")
+from railopt.notices import PlacedNotice
+from railopt.warehouse.run import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +18,8 @@ class Findings:
     errors: list[BaseException] = field(default_factory=list)
 
 
-def failed(corridor: str, directions: Iterable[str], error: BaseException) -> Findings:
-    outcomes = [Outcome(corridor, direction, "failed", cause_of(error)) for direction in directions]
+def failed(parts: Iterable[tuple[str, str]], error: BaseException) -> Findings:
+    outcomes = [Outcome(corridor, direction, "failed", cause_of(error)) for corridor, direction in parts]
     return Findings(outcomes, errors=[error])
 
 

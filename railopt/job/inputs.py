@@ -15,7 +15,7 @@ from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.read import read_timetable, timetable_files
 from railopt.job.freshness import no_new_records, stale_records
 from railopt.job.orchestrator import Orchestrator, log
-from railopt.night.problem.sources import Sources
+from railopt.night.day.sources import Sources
 from railopt.notices import Notice
 from railopt.warehouse.records.ingest import Ingested, ingest
 from railopt.warehouse.records.scan import scan_records
@@ -47,7 +47,9 @@ def read_inputs(config: Config, as_of: date, orchestrator: Orchestrator) -> Inpu
         "sources": pl.concat([ingested.sources, plan_files], how="diagonal_relaxed"),
         "rejected_spans": ingested.rejected_spans,
     }
-    sources = Sources(timetables, ingested.station_names, partial(scan_records, config.warehouse))
+    sources = Sources(
+        timetables, ingested.station_names, partial(scan_records, config.warehouse), ingested.coarseness_s
+    )
     return Inputs(sources, tables, notices)
 
 

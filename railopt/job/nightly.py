@@ -15,10 +15,12 @@ from railopt.job.faults import FAULTS, cause_of
 from railopt.job.findings import Findings, merged
 from railopt.job.inputs import read_inputs
 from railopt.job.orchestrator import Orchestrator, log
+from railopt.night.day.division import with_corridors
+from railopt.notices import PlacedNotice
 from railopt.report.write import write_report
 from railopt.warehouse.lock import locked
 from railopt.warehouse.publish import publish
-from railopt.warehouse.run import PlacedNotice, Run
+from railopt.warehouse.run import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,9 @@ def run_night(config: Config, as_of: date, orchestrator: Orchestrator) -> Night:
 
 def _findings(config: Config, as_of: date, orchestrator: Orchestrator) -> Findings:
     inputs = read_inputs(config, as_of, orchestrator)
-    studied = study_corridors(config, inputs.sources, as_of, orchestrator)
+    studied = study_corridors(
+        with_corridors(config, inputs.sources, as_of), inputs.sources, as_of, orchestrator
+    )
     if any(notice.code == "stale_records" for notice in inputs.notices):  # Then once is enough.
         studied = replace(studied, notices=[n for n in studied.notices if n.notice.code != "stale_records"])
     return merged([Findings(notices=list(map(PlacedNotice, inputs.notices)), tables=inputs.tables), studied])

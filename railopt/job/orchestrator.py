@@ -14,7 +14,7 @@ from railopt.night.problem.prepare import Problem
 T = TypeVar("T")
 
 # By name, so that only the workers import the solver.
-STUDY = "railopt.job.worker_study:findings_of"
+STUDY = "railopt.job.study:study"
 
 # INFO is progress. WARNING is for what cannot wait until the run is over.
 log = logging.getLogger("railopt.job")
@@ -53,7 +53,7 @@ class LocalOrchestrator:
 def local_orchestrator(config: Config) -> Iterator[LocalOrchestrator]:
     slots = config.job.workers or available_cores()
     # A corridor may have one direction only, and a spare worker costs memory.
-    with WorkerPool(STUDY, ready=min(slots, len(config.corridors))) as pool:
+    with WorkerPool(STUDY, ready=min(slots, len(config.corridors) or 1)) as pool:
         yield LocalOrchestrator(pool, slots, config.job.corridor_timeout_s)
 
 

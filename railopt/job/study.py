@@ -1,46 +1,61 @@
-"""Does one problem: fit, optimise, evaluate, and put the outcome in tables."""
+"""What a worker does with a problem: fit, optimise, judge, and put the outcome in tables.
 
-from dataclasses import dataclass, replace
+No other module of the job imports the solver.
+"""
 
 import polars as pl
 
 from railopt.experiments.experiment import Experiment
 from railopt.experiments.sensitivity import sensitivity_tables
 from railopt.experiments.tradeoff import tradeoff_table
+from railopt.job.findings import Findings
+from railopt.maths.model.network import Floats
 from railopt.maths.optimize.savings import budget_values
 from railopt.night.advice.propose import propose
+from railopt.night.evidence.holdbacks import holdback_notices, holdbacks
+from railopt.night.fit.fitted import CycleFit
 from railopt.night.problem.prepare import Problem
-from railopt.notices import Notice
 from railopt.warehouse.results.advice_tables import advice_tables
+from railopt.warehouse.results.day_tables import day_tables, holdback_table, in_own_spelling
 from railopt.warehouse.results.plan_tables import plan_tables
+from railopt.warehouse.run import Outcome
+
+_MOST_BUDGETS_VALUED = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The warehouse's tables by name, complete but for `run_id`."""
-
-    tables: dict[str, pl.DataFrame]
-    notices: tuple[Notice, ...]
-
-
-def study(problem: Problem) -> Result:
-    model, settings = problem.model, problem.settings
-    proposal = propose(model, problem.history, settings)
-    solved = replace(model, network=proposal.fit.network, min_source=proposal.fit.min_source)
+def study(problem: Problem) -> Findings:
+    settings, aim = problem.settings, "least_delay"
+    proposal = propose(problem)
+    model, solution, cyclic = proposal.fit.model, proposal.solution, CycleFit(proposal.fit)
+    timetables = {aim: solution.times_s}
     values_s = budget_values(
-        solved.network,
+        model.network,
         proposal.disturbances_s,
-        proposal.solution,
+        solution,
         gap=settings.gap,
         time_limit_s=settings.time_limit_s,
+        only=cyclic.cycle.budgets,
+        most=_MOST_BUDGETS_VALUED,
     )
-    planned = problem.tables | plan_tables(solved, proposal.solution, values_s)
-    corridor = pl.lit(model.parts[0].corridor)
-    tables = {name: table.with_columns(corridor=corridor) for name, table in planned.items()}
-    tables |= advice_tables(proposal)
-    experiment = Experiment.of_fit(proposal.fit, proposal.disturbances_s, settings)
-    if settings.sensitivity:
-        tables |= sensitivity_tables(experiment, proposal.solution.times_s)
-    if settings.tradeoff:
-        tables["tradeoff"] = tradeoff_table(experiment)
-    return Result(tables, (*problem.notices, *proposal.notices))
+    held = holdbacks(model, proposal.disturbances_s, solution, settings.time_limit_s)
+    tables = {
+        **day_tables(problem, timetables, aim),
+        **plan_tables(cyclic.cycle, timetables, aim, values_s),
+        **advice_tables(proposal, cyclic.cycle),
+        "holdbacks": holdback_table(model, aim, held),
+    }
+    tables |= _experiment_tables(cyclic, problem, cyclic.cycle.times_s(solution.times_s))
+    return Findings(
+        [Outcome(part.corridor, part.direction, "succeeded") for part in model.parts],
+        [*problem.notices, *map(problem.placed, (*proposal.notices, *holdback_notices(held)))],
+        {name: in_own_spelling(table, problem.day) for name, table in tables.items() if not table.is_empty()},
+    )
+
+
+def _experiment_tables(fit: CycleFit, problem: Problem, times_s: Floats) -> dict[str, pl.DataFrame]:
+    settings = problem.settings
+    if not (settings.sensitivity or settings.tradeoff):
+        return {}
+    experiment = Experiment.of_fit(fit, settings)
+    tables = sensitivity_tables(experiment, times_s) if settings.sensitivity else {}
+    return tables | ({"tradeoff": tradeoff_table(experiment)} if settings.tradeoff else {})

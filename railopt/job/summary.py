@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from railopt.night.problem.prepare import Problem
-from railopt.warehouse.run import PlacedNotice, Run
+from railopt.notices import PlacedNotice
+from railopt.warehouse.run import Run
 
 Row = dict[str, str]
 _PLACE = ("corridor", "direction")
@@ -52,11 +53,13 @@ def failures(run: Run) -> list[str]:
     directions = defaultdict(list)
     for failed in run.failures:
         directions[failed.corridor, failed.cause or ""].append(failed.direction)
-    return [_failure(corridor, struck, cause) for (corridor, cause), struck in directions.items()]
+    return list(
+        dict.fromkeys(_failure(corridor, struck, cause) for (corridor, cause), struck in directions.items())
+    )
 
 
 def size_of(problem: Problem) -> str:
-    network, history = problem.model.network, problem.history
+    network, history = problem.model.network, None if problem.history is None else problem.history.calls
     recorded = "no records"
     if history is not None:
         recorded = (
@@ -74,7 +77,7 @@ def place_of(notice: PlacedNotice) -> str:
 
 
 def _failure(corridor: str, directions: list[str], cause: str) -> str:
-    if f"corridor {corridor!r}" in cause:
+    if f"corridor {corridor!r}" in cause or ", ...: " in cause:
         return cause
     one_direction = len(directions) == 1 and directions != ["both"]
     return f"{corridor} {directions[0]}: {cause}" if one_direction else f"{corridor}: {cause}"

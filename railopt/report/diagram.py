@@ -22,7 +22,7 @@ _TICKS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400)
 
 
 def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
-    if len(line.branches[0]) < 2:
+    if len(line.branches[0]) < 2 or not direction.tables["timetable"]:
         return None
     heights = _heights(line.branches)
     window_s = _window_s(direction)

@@ -1,88 +1,65 @@
-"""Corridor blocks for a source. Each is tried first, as the job would build it."""
+"""Corridor blocks for a source. Each is tried first, as the job would find its trains."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from itertools import islice
-from statistics import fmean
-from typing import Any
+from collections.abc import Iterator
 
 from railopt.config.base import DAY_NAMES
 from railopt.config.corridor import Corridor
 from railopt.config.file import Aliases, Config
 from railopt.errors import InputError
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import Sources
-from railopt.survey.routes import Stations
+from railopt.night.day.area import Alignment, Area, naming
+from railopt.night.day.day import Day, find_day, read_recorded
+from railopt.night.day.division import divided
+from railopt.night.day.route import DIRECTIONS
+from railopt.night.day.sources import Sources
+from railopt.night.problem.coverage import slot_coverage
 from railopt.survey.toml_blocks import block, comment
 
 Keys = dict[str, object]
-Pattern = dict[str, Any]  # a row of the table `patterns`
 
 MAX_CORRIDORS = 8
-_OTHER_PERIODS_S = (1800, 7200)
-_GOOD_COVERAGE = 0.75
-_CLEARLY_MORE_COVERAGE = 0.15
 _ALL_HOURS = {"hours": "00:00-30:00"}
-# Where the default days and hours find no pattern, wider ones may.
+# Where the default days and hours find no train, wider ones may.
 _WIDER_SETTINGS: tuple[Keys, ...] = ({}, {**_ALL_HOURS}, {**_ALL_HOURS, "days": DAY_NAMES})
 
 
-def corridor_blocks(routes: Iterable[Stations], sources: Sources, aliases: Aliases) -> Iterator[str]:
-    names: set[str] = set()
-    routes = iter(routes)
-    for stations in islice(routes, MAX_CORRIDORS):
-        name = "-".join(re.findall(r"\w+", f"{stations[0]} {stations[-1]}".lower())) or "corridor"
-        name = f"{name}-{len(names) + 1}" if name in names else name
-        names.add(name)
-        yield _tried({"name": name, "stations": stations}, sources, aliases)
-    if not names:
+def corridor_blocks(sources: Sources, aliases: Aliases) -> Iterator[str]:
+    corridors = divided(sources)
+    for corridor in corridors[:MAX_CORRIDORS]:
+        yield _tried({"name": corridor.name, "stations": corridor.stations}, sources, aliases)
+    if not corridors:
         yield comment("No train runs between two stations, so there is no corridor to propose.")
-    elif next(routes, None):
+    elif len(corridors) > MAX_CORRIDORS:
         yield comment(
-            f"These are the {MAX_CORRIDORS} busiest corridors. Any other list of stations will do too."
+            f"These are the {MAX_CORRIDORS} busiest of {len(corridors)} corridors. Any other list of "
+            "stations will do too, and with no [[corridors]] at all, railopt takes the whole network."
         )
 
 
 def _tried(keys: Keys, sources: Sources, aliases: Aliases) -> str:
     for settings in _WIDER_SETTINGS:
+        corridor = Corridor.model_validate(keys | settings)
+        config = Config(corridors=(corridor,), aliases=aliases)
         try:
-            best = keys | settings, _patterns(keys | settings, sources, aliases)
-            break
+            with naming(config, corridor.name):
+                area = Area.of(config, [Alignment.of(config, corridor, sources)])
+                recorded = None if sources.timetables else read_recorded(area, sources, None)
+                day = find_day(area, sources, recorded, None)
         except InputError as error:
             cause = str(error).removeprefix("railopt.toml: ")
-    else:
-        return comment(f"Not proposed: {cause}.")
-    for period_s in _OTHER_PERIODS_S:
-        if _coverage(best[1]) < _GOOD_COVERAGE:
-            other = best[0] | {"period_s": period_s}
-            with suppress(InputError):
-                patterns = _patterns(other, sources, aliases)
-                # Where nothing repeats, the job falls back on a whole day, which covers everything.
-                repeats = patterns[0]["period_s"] == period_s
-                if repeats and _coverage(patterns) >= _coverage(best[1]) + _CLEARLY_MORE_COVERAGE:
-                    best = other, patterns
-    return "\n".join([*(comment(_cycle(pattern)) for pattern in best[1]), block("corridors", best[0])])
+        else:
+            period = {} if day.slots.period_s == area.settings.period_s else {"period_s": day.slots.period_s}
+            return "\n".join([*map(comment, _cycles(day)), block("corridors", keys | settings | period)])
+    return comment(f"Not proposed: {cause}.")
 
 
-def _patterns(keys: Keys, sources: Sources, aliases: Aliases) -> list[Pattern]:
-    corridor = Corridor.model_validate(keys)
-    parts = prepare_problems(Config(corridors=(corridor,), aliases=aliases), corridor, sources)
-    return [row for part in parts for row in part.tables["patterns"].iter_rows(named=True)]
-
-
-def _coverage(patterns: list[Pattern]) -> float:
-    return fmean(
-        (pattern["coverage"] for pattern in patterns), [pattern["trains_seen"] for pattern in patterns]
-    )
-
-
-def _cycle(pattern: Pattern) -> str:
-    return (
-        f"{pattern['direction']}: {_counted(pattern['trains_per_cycle'], 'train')} every "
-        f"{pattern['period_s'] / 60:g} min, covering {pattern['coverage']:.0%} of "
-        f"{_counted(pattern['trains_seen'], 'journey')} on {_counted(pattern['days'], 'day')}"
-    )
+def _cycles(day: Day) -> Iterator[str]:
+    for direction in DIRECTIONS:
+        if (coverage := slot_coverage(day, 0, direction)).seen:
+            trains, days = _counted(coverage.slots, "train"), _counted(len(day.days.alike), "day")
+            yield (
+                f"{direction}: {trains} every {day.slots.period_s / 60:g} min, covering "
+                f"{coverage.share:.0%} of {_counted(coverage.seen, 'journey')} on {days}"
+            )
 
 
 def _counted(count: int, noun: str) -> str:

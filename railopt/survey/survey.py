@@ -3,31 +3,23 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
-from railopt.config.file import Aliases, parse_config
+from railopt.config.file import Aliases, load_config
 from railopt.config.record_source import RecordSource
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
-from railopt.files.toml_text import parse_toml, read_toml_text
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.read import network_format, read_network
 from railopt.ingest.realtime.polls import holds_polls
-from railopt.ingest.records.read import Records, holds_records, read_records
-from railopt.ingest.schema import Timetable
+from railopt.ingest.records.read import holds_records, read_records
 from railopt.ingest.timetables.read import read_timetable, timetable_format
-from railopt.night.problem.sources import Sources
+from railopt.night.day.division import station_labels
+from railopt.night.day.sources import Sources
 from railopt.notices import Notice
 from railopt.survey.corridors import corridor_blocks
 from railopt.survey.describe import network_facts, record_facts, timetable_facts
 from railopt.survey.polls import feed_near, lone_poll_blocks
-from railopt.survey.routes import busiest_routes, station_labels
 from railopt.survey.toml_blocks import block, facts
 from railopt.survey.unknown_table import block_to_complete, describe_table
-
-_RECENT_DAYS = 28
-# A configuration needs a corridor, and one that is being surveyed has none yet.
-_ANY_CORRIDOR = '\n[[corridors]]\nname = "any"\nstations = ["a", "b"]\n'
 
 
 @dataclass(frozen=True)
@@ -91,8 +83,7 @@ def _corridor_keys(assumptions: Assumptions) -> dict[str, float | None]:
 
 
 def _of_configuration(path: Path) -> Survey:
-    text = read_toml_text(path)
-    config = parse_config(text if "corridors" in parse_toml(text, path) else text + _ANY_CORRIDOR, path)
+    config = load_config(path)
     if not (config.records or config.timetables):
         raise InputError(f"{path}: has no [[records]] or [[timetables]]. Name a network's own folder.")
     return _of_sources(config.records, config.timetables, config.aliases)
@@ -103,11 +94,10 @@ def _of_sources(
 ) -> Survey:
     timetables = [read_timetable(source) for source in timetable_sources]
     notices = [notice for timetable in timetables for notice in timetable.notices]
-    blocks, calls = [], []
+    blocks = []
     for source, timetable in zip(timetable_sources, timetables, strict=True):
         labels = station_labels(timetable.station_names)
         blocks += [facts(timetable_facts(timetable, labels)), block("timetables", _keys(source))]
-        calls.append(_planned_trips(timetable).with_columns(pl.col("station").replace(labels)))
     sources = Sources(timetables)
     if record_sources:
         records = read_records(*record_sources, timetables=timetable_sources)
@@ -116,26 +106,11 @@ def _of_sources(
             facts(record_facts(records, labels)),
             *(block("records", _keys(each)) for each in record_sources),
         ]
-        calls = calls or [_recorded_trips(records).with_columns(pl.col("station").replace(labels))]
         notices += records.notices
         sources = Sources.in_memory(records.rows, records.station_names, timetables)
-    blocks += corridor_blocks(busiest_routes(pl.concat(calls)), sources, aliases)
+    blocks += corridor_blocks(sources, aliases)
     return Survey(blocks, tuple(notices))
 
 
 def _keys(source: RecordSource | TimetableSource) -> dict[str, object]:
     return source.model_dump(exclude_defaults=True)
-
-
-def _planned_trips(timetable: Timetable) -> pl.DataFrame:
-    calls = timetable.calls.with_columns(trip=pl.format("{}/{}", pl.lit(str(timetable.path)), "train"))
-    if timetable.calendar is None:
-        return calls.select("trip", "station", "stops", runs=pl.lit(1, pl.UInt32))
-    days = timetable.calendar.group_by("service").len("runs")
-    return calls.join(days, on="service", maintain_order="left").select("trip", "station", "stops", "runs")
-
-
-def _recorded_trips(records: Records) -> pl.DataFrame:
-    day = pl.col("service_date")
-    recent = records.rows.filter(day.rank("dense", descending=True) <= _RECENT_DAYS)
-    return recent.select("station", "stops", trip=pl.format("{}/{}", day, "train"), runs=1)

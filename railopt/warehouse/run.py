@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
-from railopt.notices import Notice
+from railopt.notices import PlacedNotice
 
 
 @dataclass(frozen=True)
@@ -16,15 +16,6 @@ class Outcome:
     direction: str
     status: Literal["succeeded", "failed", "skipped"]
     cause: str | None = None
-
-
-@dataclass(frozen=True)
-class PlacedNotice:
-    """A notice and what it is about: one direction, one corridor, or the whole run."""
-
-    notice: Notice
-    corridor: str | None = None
-    direction: str | None = None
 
 
 @dataclass(frozen=True)

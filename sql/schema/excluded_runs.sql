@@ -13,7 +13,7 @@ COMMENT ON TABLE excluded_runs IS 'One row per corridor, direction and reason wh
 COMMENT ON COLUMN excluded_runs.run_id IS 'The run that published the row.';
 COMMENT ON COLUMN excluded_runs.corridor IS 'The corridor''s name.';
 COMMENT ON COLUMN excluded_runs.direction IS 'forward, reverse or both.';
-COMMENT ON COLUMN excluded_runs.reason IS 'cancelled; disrupted (later than disruption_s somewhere); unmeasured (no usable actual time); unlike (no train of the cycle runs like it).';
+COMMENT ON COLUMN excluded_runs.reason IS 'cancelled; disrupted (later than disruption_s somewhere); unmeasured (no usable actual time); unlike (no train of the planned day runs like it).';
 COMMENT ON COLUMN excluded_runs.runs IS 'Train runs left out.';
 COMMENT ON COLUMN excluded_runs.run_share IS 'Their share of all runs in the window.';
 COMMENT ON COLUMN excluded_runs.delay_s IS 'Their recorded arrival delay, summed over stops.';

@@ -24,7 +24,8 @@ CREATE TABLE kpis (
     resolution_s DOUBLE,
     assumed_share DOUBLE NOT NULL,
     recommended BOOLEAN NOT NULL,
-    reason VARCHAR
+    reason VARCHAR,
+    problem VARCHAR
 );
 
 COMMENT ON TABLE kpis IS 'One row per corridor and direction: both timetables on the same disturbances, which the optimiser did not see. Cancellations and major disruptions are left out.';
@@ -54,3 +55,4 @@ COMMENT ON COLUMN kpis.resolution_s IS 'The commonest interval in which the reco
 COMMENT ON COLUMN kpis.assumed_share IS 'Share of the planned running time whose disturbances do not come from records.';
 COMMENT ON COLUMN kpis.recommended IS 'Whether the evidence supports adopting the proposal.';
 COMMENT ON COLUMN kpis.reason IS 'Why the proposal is not recommended, in plain words. NULL if it is.';
+COMMENT ON COLUMN kpis.problem IS 'What was solved together, and has one timetable and one verdict. NULL in runs of format 1.';

@@ -10,7 +10,7 @@ CREATE TABLE left_out_trains (
     days INTEGER NOT NULL
 );
 
-COMMENT ON TABLE left_out_trains IS 'One row per departure that the pattern does not cover. The proposal does not allow for these trains.';
+COMMENT ON TABLE left_out_trains IS 'One row per departure within the hours that is in no slot. It stays as it is, and the slots keep clear of it.';
 COMMENT ON COLUMN left_out_trains.run_id IS 'The run, as in runs.';
 COMMENT ON COLUMN left_out_trains.corridor IS 'Name of the corridor.';
 COMMENT ON COLUMN left_out_trains.direction IS 'forward, reverse, or both.';

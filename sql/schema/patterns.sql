@@ -12,7 +12,8 @@ CREATE TABLE patterns (
     trains_seen INTEGER,
     trains_covered INTEGER,
     trains_exact INTEGER,
-    coverage DOUBLE
+    coverage DOUBLE,
+    planned_date DATE
 );
 
 COMMENT ON TABLE patterns IS 'One row per corridor and direction: the cycle that was found, and how much of the traffic it covers.';
@@ -27,6 +28,7 @@ COMMENT ON COLUMN patterns.days IS 'Number of such days.';
 COMMENT ON COLUMN patterns.hours IS 'The hours in which trains had to set out.';
 COMMENT ON COLUMN patterns.trains_per_cycle IS 'Trains in the pattern.';
 COMMENT ON COLUMN patterns.trains_seen IS 'Journeys on those days and in those hours.';
-COMMENT ON COLUMN patterns.trains_covered IS 'Of those, the ones that take a slot of the pattern, within 3 minutes on average.';
+COMMENT ON COLUMN patterns.trains_covered IS 'Of those, the ones that move with a slot of the pattern.';
 COMMENT ON COLUMN patterns.trains_exact IS 'Of those, the ones with exactly its stops and times.';
 COMMENT ON COLUMN patterns.coverage IS 'trains_covered / trains_seen.';
+COMMENT ON COLUMN patterns.planned_date IS 'The one of those days that is simulated, and that day_timetable shows.';

@@ -13,7 +13,8 @@ CREATE TABLE timetable (
     optimized_s DOUBLE NOT NULL,
     shift_s DOUBLE NOT NULL,
     weight DOUBLE NOT NULL,
-    max_shift_s DOUBLE NOT NULL
+    max_shift_s DOUBLE NOT NULL,
+    every_s DOUBLE
 );
 
 COMMENT ON TABLE timetable IS 'One row per event of the cycle: the reference timetable beside the proposed one.';
@@ -32,3 +33,4 @@ COMMENT ON COLUMN timetable.optimized_s IS 'Proposed time, on the same axis.';
 COMMENT ON COLUMN timetable.shift_s IS 'optimized_s - reference_s.';
 COMMENT ON COLUMN timetable.weight IS 'Weight in the mean delay; 0 is not measured.';
 COMMENT ON COLUMN timetable.max_shift_s IS 'How far the event was allowed to move; 0 is fixed.';
+COMMENT ON COLUMN timetable.every_s IS 'How often the train runs: the period, or a multiple of it. day_timetable has the hours.';

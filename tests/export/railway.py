@@ -85,13 +85,15 @@ def proposals_in(warehouse):
 
 
 def shifted(proposal, **minutes):
-    """Set the forward shifts, as in B_arrival=2. No other event moves."""
+    """As a run that stored only its cycle, with these forward shifts, as in B_arrival=2."""
     shift_s = pl.format("{}_{}", "station", "kind").replace_strict(minutes, default=0) * 60.0
     events = proposal.tables["timetable"].with_columns(
         shift_s=pl.when(direction="forward").then(shift_s).otherwise(0.0)
     )
     events = events.with_columns(optimized_s=pl.col("reference_s") + pl.col("shift_s"))
-    return replace(proposal, tables=proposal.tables | {"timetable": events})
+    return replace(
+        proposal, tables=proposal.tables | {"timetable": events}, moved=pl.DataFrame(), day=pl.DataFrame()
+    )
 
 
 def rows_in(archive, name):

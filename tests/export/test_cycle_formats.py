@@ -15,7 +15,6 @@ from railopt.maths.model.verify import violations
 from tests.export.railway import (
     CORRIDOR,
     HOURS,
-    STOPPER,
     feed_files,
     proposals_in,
     run_job,
@@ -107,27 +106,7 @@ def test_a_result_that_later_runs_did_not_renew_is_marked(warehouse):
         proposal, tables={"kpis": proposal.tables["kpis"].with_columns(stale=True, recommended=True)}
     )
 
-    assert [notice.code for notice in old.caveats()] == ["stale", "stale"]
-
-
-def test_trains_outside_the_pattern_are_found_in_the_records_too(tmp_path):
-    def record(day, train, hour, calls):
-        for station, arrival, departure in calls:
-            arrives, leaves = f"{hour}:{arrival:02}", f"{hour}:{departure:02}"
-            yield f"2024-02-{day},{train},{station},{arrives},{arrives},{leaves},{leaves}\n"
-
-    trains = [*((f"s{hour}", hour, STOPPER) for hour in HOURS), ("x", 9, (("B", 27, 27), ("C", 50, 50)))]
-    rows = "".join(row for day in (12, 13) for train in trains for row in record(day, *train))
-    header = "service_date,train,station,planned_arrival,actual_arrival,planned_departure,actual_departure\n"
-    (tmp_path / "records.csv").write_text(header + rows)
-    warehouse = run_job(tmp_path, f'[[records]]\npath = "records.csv"\n{CORRIDOR}cycles = 20\n')
-
-    notices = export(
-        [shifted(proposals_in(warehouse)[0], B_departure=1)], "csv", tmp_path / "t.csv", warehouse
-    )
-
-    (message,) = (notice.message for notice in notices if notice.code == "too_close")
-    assert "leaving B at 09:25, comes within 120 s of train x of 2024-02-12" in message
+    assert [notice.code for notice in old.notices()] == ["stale", "stale"]
 
 
 def test_corridors_given_as_networks_are_exported_one_at_a_time(tmp_path, capsys):

@@ -1,12 +1,12 @@
 import zipfile
 from dataclasses import replace
 
+import polars as pl
 import pytest
 
 from railopt.errors import InputError
 from railopt.export.write import export
 from tests.export.railway import (
-    CORRIDOR,
     STOPPER,
     feed_files,
     proposals_in,
@@ -50,7 +50,7 @@ def test_a_stop_that_the_corridor_does_not_list_shares_in_its_runs_change(shift)
     timetable, notices = shift()
 
     assert calls_of(timetable, "s9") == ["A - 09:00", "H 09:11 09:12", "B 09:23 09:25", "C 09:40 -"]
-    assert "12 of its 12 journeys" in messages(notices, "shifted_trips")[0]
+    assert "12 of the feed's 12 trains" in messages(notices, "shifted_trips")[0]
 
 
 def test_only_the_times_of_shifted_rows_change(shift, tmp_path):
@@ -66,15 +66,14 @@ def test_only_the_times_of_shifted_rows_change(shift, tmp_path):
 
 
 def test_trips_with_the_patterns_times_move_on_any_day_and_at_any_hour(shift):
-    timetable, _ = shift(trip("late", 24, service="end"), trip("short", 20, STOPPER[2:]))
+    timetable, _ = shift(trip("late", 24, service="end"))
 
     assert calls_of(timetable, "late")[2] == "B 24:23 24:25"
-    assert calls_of(timetable, "short") == ["B - 20:25", "C 20:40 -"]
 
 
-def test_a_trip_with_other_times_or_a_part_of_another_line_stays(shift):
+def test_a_trip_with_other_times_or_a_part_of_the_way_stays(shift):
     slower = trip("slower", 20, (*STOPPER[:3], ("C", 41, 41)))
-    timetable, _ = shift(slower, trip("other", 21, STOPPER[2:], route="X"))
+    timetable, _ = shift(slower, trip("other", 21, STOPPER[2:]))
 
     assert calls_of(timetable, "slower")[2] == "B 20:21 20:24"
     assert calls_of(timetable, "other")[0] == "B - 21:24"
@@ -91,16 +90,14 @@ def test_stops_outside_the_corridor_never_move(shift):
     timetable, _ = shift(through)
     assert calls_of(timetable, "through")[::3] == ["Z - 19:51", "B 20:23 20:25"]
 
-    timetable, notices = shift(through, minutes=SHIFTS | {"C_arrival": 1})
+    timetable, _ = shift(through, minutes=SHIFTS | {"C_arrival": 1})
     assert calls_of(timetable, "through")[3:] == ["B 20:21 20:24", "C 20:40 20:40", "D 20:50 -"]
-    assert messages(notices, "pinned_trains")[0].endswith("through.")
 
 
-def test_a_trip_that_would_start_before_midnight_stays_with_a_warning(shift):
-    timetable, notices = shift(trip("first", 0), minutes={"A_departure": -1})
+def test_a_trip_that_would_start_before_midnight_stays(shift):
+    timetable, _ = shift(trip("first", 0), minutes={"A_departure": -1})
 
     assert calls_of(timetable, "first")[0] == "A - 00:00"
-    assert messages(notices, "stuck_trips")[0].endswith("first.")
 
 
 def test_a_frequency_based_trip_is_spelt_out_so_that_only_its_matching_runs_move(shift, tmp_path):
@@ -115,52 +112,14 @@ def test_a_frequency_based_trip_is_spelt_out_so_that_only_its_matching_runs_move
 def test_overlapping_corridors_must_agree(shift, warehouse):
     one = shifted(proposals_in(warehouse)[0], **SHIFTS)
     twin = one.config.corridors[0].model_copy(update={"name": "twin"})
-    other = replace(one, corridor="twin", config=one.config.model_copy(update={"corridors": (twin,)}))
+    tables = {name: table.with_columns(corridor=pl.lit("twin")) for name, table in one.tables.items()}
+    other = replace(
+        one, corridors=("twin",), tables=tables, config=one.config.model_copy(update={"corridors": (twin,)})
+    )
 
     assert calls_of(shift(corridors=[one, other])[0], "s9")[2] == "B 09:23 09:25"
     with pytest.raises(InputError, match=r"'line' and 'twin' give train s\d+ different times.*--corridor"):
         shift(corridors=[one, shifted(other, B_arrival=1)])
-
-
-def express(name, minutes_at_b, service="week", hour=9):
-    return trip(name, hour, (("B", minutes_at_b, minutes_at_b), ("C", 50, 50)), "X", service)
-
-
-@pytest.mark.parametrize(
-    ("other", "warning"),
-    [
-        (express("x", 27), "train s9, leaving B at 09:25, comes within 120 s of train x"),
-        (express("x", 28), None),
-        (express("x", 23), None),
-        (express("x", 27, "end"), None),
-        (express("x", 27, "end", hour=33), "(180 s apart today, 180 s needed)"),
-        (trip("x", 9, (("C", 10, 10), ("B", 27, 27)), "X"), None),
-    ],
-    ids=["closer", "far enough", "further than before", "other days", "the day before", "other track"],
-)
-def test_a_shifted_train_that_comes_too_close_to_one_outside_the_pattern_is_reported(shift, other, warning):
-    found = messages(shift(other)[1], "too_close")
-
-    assert [warning in message for message in found] == ([True] if warning else [])
-
-
-def test_repeats_of_a_close_pair_share_one_warning(shift):
-    (message,) = messages(shift(express("x", 27), express("y", 27, hour=14))[1], "too_close")
-
-    assert message.endswith("So do the trains at 14:25.")
-
-
-def test_on_single_track_an_opposing_train_counts(tmp_path):
-    section = (
-        '[[corridors.sections]]\nfrom_station = "A town"\nto_station = "B"\ntracks = 1\ncrossing_s = 60\n'
-    )
-    opposing = trip("x", 9, (("B", 22, 22), ("A", 45, 45)), "X")
-    warehouse = run_on_feed(tmp_path, feed_files(opposing), CORRIDOR + section)
-
-    notices = export([shifted(proposals_in(warehouse)[0], **SHIFTS)], "csv", tmp_path / "t.csv", warehouse)
-
-    (message,) = messages(notices, "too_close")
-    assert "on the single track from A to B at 09:00, crosses the path of train x" in message
 
 
 def test_a_feed_that_changed_since_the_run_is_shifted_only_where_it_still_matches(tmp_path):
@@ -183,4 +142,15 @@ def test_a_feed_that_changed_since_the_run_is_shifted_only_where_it_still_matche
     (tmp_path / "feed").rename(tmp_path / "moved")
     with pytest.raises(InputError, match=r"no longer there. Name it with --feed"):
         export(proposals, "gtfs", out, warehouse)
-    assert messages(export(proposals, "csv", tmp_path / "t.csv", warehouse), "not_checked")
+
+
+def test_a_changed_feed_keeps_the_checked_times_and_shifts_new_trips_by_the_pattern(tmp_path):
+    warehouse = run_on_feed(tmp_path, feed_files(trip("short", 5, STOPPER[:3])))
+    proposals, out = proposals_in(warehouse), tmp_path / "out.zip"
+    assert not messages(export(proposals, "gtfs", out, warehouse), "timetable_changed")
+    checked = calls_of(timetable_at(out), "s9")
+    assert checked != calls_of(timetable_at(tmp_path / "feed"), "s9")
+
+    newer = write_folder(tmp_path / "newer", feed_files(trip("new", 9, service="end")))
+    assert messages(export(proposals, "gtfs", out, warehouse, newer), "timetable_changed")
+    assert calls_of(timetable_at(out), "s9") == calls_of(timetable_at(out), "new") == checked

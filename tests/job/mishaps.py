@@ -28,8 +28,8 @@ def behave(how):
 
 
 def study_but_crash_in_reverse(problem):
-    from railopt.job.worker_study import findings_of  # The tests of `behave` should not wait for it.
+    from railopt.job.study import study  # The tests of `behave` should not wait for it.
 
-    if problem.directions == ["reverse"]:
+    if problem.model.parts[0].direction == "reverse":
         behave("segfault")
-    return findings_of(problem)
+    return study(problem)

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from railopt.cli import main
-from railopt.survey.routes import busiest_routes, station_labels
+from railopt.night.day.division import main_ways, station_labels
 from tests.export.railway import HOURS, feed_files, proposals_in, run_job, trip
 from tests.ingest.networks.folders import TIMPASSLIB, write_folder
 
@@ -39,10 +39,10 @@ def test_hours_are_widened_where_the_default_ones_have_no_train(inspect, tmp_pat
     assert corridor["hours"] == "00:00-30:00"
 
 
-def test_a_period_that_covers_clearly_more_trains_is_proposed(inspect, tmp_path):
-    calls = (("A", 30, 30), ("C", 55, 55))
+def test_the_period_at_which_the_trains_repeat_is_proposed(inspect, tmp_path):
+    calls = (("A", 30, 30), ("B", 40, 40), ("C", 55, 55))
     every_other_hour = (trip(f"x{hour}", hour, calls, "X") for hour in HOURS[::2])
-    (corridor,) = corridors_of(inspect(write_folder(tmp_path, feed_files(*every_other_hour))))
+    (corridor,) = corridors_of(inspect(write_folder(tmp_path, feed_files(*every_other_hour, hours=()))))
 
     assert corridor["period_s"] == 7200
 
@@ -52,7 +52,7 @@ def test_a_network_keeps_the_options_given_and_runs(inspect, tmp_path):
 
     assert "# period     30 min" in text
     (proposal,) = proposals_in(run_job(tmp_path, text + "cycles = 20"))
-    assert (proposal.corridor, proposal.period_s) == ("net", 1800)
+    assert (proposal.name, proposal.period_s) == ("net", 1800)
 
 
 @pytest.mark.parametrize(
@@ -71,15 +71,15 @@ def test_what_is_no_source_is_refused(tmp_path, capsys, name, content, message):
     assert message in capsys.readouterr().err
 
 
-def test_routes_follow_the_stopping_train_and_leave_out_what_is_covered_or_rare():
-    ways = {"ABCD": 10, "DCBA": 10, "AD": 30, "BC": 50, "CEFE": 8, "AXBCD": 0}
+def test_routes_follow_the_stopping_train_take_in_halts_and_leave_out_what_is_covered_or_rare():
+    ways = {"ABCD": 10, "DCBA": 10, "AD": 30, "BC": 50, "CEFE": 8, "AZBCD": 0, "GDCHB": 4, "BXYC": 3}
     calls = pl.DataFrame(
         [(way, station, True, runs) for way, runs in ways.items() for station in way],
         ["trip", "station", "stops", "runs"],
         orient="row",
     )
 
-    assert ["".join(route) for route in busiest_routes(calls)] == ["ABCD", "CEF"]
+    assert ["".join(route) for route in main_ways(calls)] == ["ABHCDG", "CEF", "BXYC"]
 
 
 def test_platforms_share_their_name_but_a_name_that_is_another_stations_id_is_not_used():
@@ -93,9 +93,9 @@ def test_platforms_share_their_name_but_a_name_that_is_another_stations_id_is_no
     [
         ("timetables/gtfs-caltrain-2023", "176, with 3,498 calls", 1),
         ("timetables/gtfs-saopaulo-freq", "CPTM L13", 7),
-        ("timetables/railml22-zurich", "railml", 1),
+        ("timetables/railml22-zurich", "railml", 5),
         ("timetables/lintim-athens", "694 run", 1),
-        ("records/digitraffic", "16,410 loaded", 1),
+        ("records/digitraffic", "16,410 loaded", 2),
         ("records/istdaten-bern", "no corridor to propose", 0),
         ("records/prorail-meppel-assen", "basic|drp_act", 1),
     ],

@@ -18,9 +18,10 @@ from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.network import Floats, Indices, Network
 from railopt.maths.optimize.solve import optimize
 from railopt.maths.simulate.evaluate import Evaluation, evaluate
+from railopt.night.day.sources import Sources
+from railopt.night.problem.cycle import Cycle
 from railopt.night.problem.model import Part
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import Sources
+from railopt.night.problem.prepare import prepare_corridor
 
 MEASURING_STATIONS = ("Hlm", *(trip.destination for trip in published.TRIPS))
 _SEED = 1
@@ -81,10 +82,8 @@ def southbound_network() -> Network:
         config = load_config(folder / "railopt.toml")
         sources = Sources(timetables=[read_timetable(source) for source in config.timetables])
     corridor = config.corridors[0].model_copy(update={"events": _EVENT_RULES, "max_shift_s": _MAX_SHIFT_S})
-    southbound = next(
-        part for part in prepare_problems(config, corridor, sources) if part.directions == ["forward"]
-    )
-    network = southbound.model.network
+    southbound = prepare_corridor(config, corridor, sources)[0]
+    network = Cycle.of(southbound.model).model.network
     network = network.with_processes(min_s=_minima_s(network))
     return network.with_processes(mean_disturbance_s=_mean_disturbances_s(network))
 

@@ -18,14 +18,14 @@ def on_grid(times_s: Floats, step_s: float) -> Mask:
     return fits
 
 
-def reference_step_s(network: Network) -> int:
-    """The coarsest usual step that fits the reference timetable, or 0 if its times are fractional."""
-    return next((step_s for step_s in _USUAL_STEPS_S if on_grid(network.events.time_s, step_s).all()), 0)
+def coarsest_step_s(times_s: Floats) -> int:
+    """The coarsest usual step that fits the times, or 0 if they are fractional."""
+    return next((step_s for step_s in _USUAL_STEPS_S if on_grid(times_s, step_s).all()), 0)
 
 
 def chosen_step_s(network: Network, step_s: float | None) -> float:
     if step_s is None:
-        return reference_step_s(network)
+        return coarsest_step_s(network.events.time_s)
     if not (step_s == 0 or _FINEST_STEP_S <= step_s <= _COARSEST_STEP_S):
         raise InputError(
             f"the step must be 0, or from {_FINEST_STEP_S} to {_COARSEST_STEP_S:,} s, not {step_s:g}"

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from railopt.config.settings import Settings
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.optimize.solve import Solution, optimize
 from railopt.night.advice.verdict import Verdict, basis_notices, trust_in, verdict
+from railopt.night.evidence import check
 from railopt.night.evidence.basis import Basis, bases
 from railopt.night.evidence.judge import Comparison, Judge
 from railopt.night.fit.fitted import Fit, fit_disturbances
-from railopt.night.problem.model import Model
+from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
 
 # The solves that measure overfitting need only be near their optimum.
@@ -32,11 +32,13 @@ class Proposal:
     notices: tuple[Notice, ...]
 
 
-def propose(model: Model, history: pl.DataFrame | None, settings: Settings) -> Proposal:
+def propose(problem: Problem) -> Proposal:
     """Fit, backtest, optimise, judge on fresh scenarios and recommend. Without a history, assume."""
-    fit = fit_disturbances(model, history, settings)
+    model, settings = problem.model, problem.settings
+    fit = fit_disturbances(model, problem.history, settings)
     basis = bases(fit, settings.disruption_s, settings.seed)
     trust = trust_in(basis, fit.network.events.weight)
+    settings = settings.model_copy(update={"step_s": model.step_s})
     seen = fit.scenarios(settings.cycles, settings.seed)
     solution = _solve(fit.network, seen.disturbances_s, settings, settings.gap)
 
@@ -48,7 +50,7 @@ def propose(model: Model, history: pl.DataFrame | None, settings: Settings) -> P
     scopes = [np.ones_like(trust.events), trust.events, *(part.events for part in model.parts)]
     judge = Judge(fit, seen, scopes, settings.seed)
     whole, trusted, *parts = judge.compare(solution.times_s, judge.overfit(solve_roughly, settings.cycles))
-    conflicts: list[str] = []
+    conflicts = check.conflicts(problem.day, fit.model, solution.times_s)
     return Proposal(
         fit,
         basis,

@@ -1,65 +1,104 @@
-"""Chooses the days that stand for the current timetable."""
+"""Chooses the day that stands for the current timetable."""
 
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Mapping
 from datetime import date
 from statistics import median
-
-import polars as pl
+from typing import NamedTuple
 
 from railopt.config.base import iso_weekdays
 from railopt.config.settings import Settings
 from railopt.errors import InputError
 
-_CANDIDATE_DAYS = 9
-_RECENT_DAYS = 20
-# Fewer days than this with one plan are more likely a holiday or works than a new timetable.
-_DAYS_TO_BE_CURRENT = 4
+_DAYS_LOOKED_AT = 130
+_USUAL_DAYS = 9
+# A plan takes over from the commonest one after a share of that one's days, within these limits. One with
+# fewer, shorter or slower trains is more likely works than a new timetable, so it has to hold for longer.
+_LEAST_DAYS = 4
+_SHARE_TO_TAKE_OVER, _MOST_DAYS = 1 / 5, 10
+_SHARE_IF_REDUCED, _MOST_DAYS_IF_REDUCED = 1 / 3, 35
+_FEWER, _SHORTER, _SLOWER = 0.9, 0.75, 1.12
 
 
-def latest_recorded_days(trains_per_day: dict[date, int], settings: Settings) -> list[date]:
-    """The newest days with a full service, newest first."""
-    recent = sorted(_eligible(trains_per_day, settings), reverse=True)[:_RECENT_DAYS]
-    usual = median(trains_per_day[day] for day in recent)
-    return [day for day in recent if trains_per_day[day] >= usual / 2][:_CANDIDATE_DAYS]
+class Planning(NamedTuple):
+    """One journey of a day's plan."""
+
+    key: Hashable  # the same for journeys with the same stations and times
+    runs: int
+    duration_s: int
 
 
-def next_planned_days(trains_per_day: dict[date, int], settings: Settings, today: date) -> list[date]:
-    """The days with a full service from today on, then those before it, nearest first."""
-    days = _eligible(trains_per_day, settings)
-    # A feed often thins out towards its end, so its fullest day is the measure.
-    fullest = max(trains_per_day[day] for day in days)
-    full = [day for day in days if trains_per_day[day] > fullest / 2]
-    return sorted(full, key=lambda day: (day < today, abs(day - today)))[:_CANDIDATE_DAYS]
+class UsualDays(NamedTuple):
+    planned: date  # the one that is most like the others
+    alike: list[date]  # in order
+    nearest: date  # the full day of service nearest to the run's date
 
 
-def days_with_one_timetable(planned: pl.DataFrame, candidates: list[date]) -> list[date]:
-    """The first candidate whose plan holds on several days, and those days. `planned` is `Plans.journeys`."""
-    paths = {
-        day: set(planned.filter(pl.col("service_date") == day).select("path", "cycle").iter_rows())
-        for day in candidates
-    }
-    look_alikes = [
-        [
-            other
-            for other in candidates
-            if 2 * len(paths[day] & paths[other]) >= len(paths[day] | paths[other])
-        ]
-        for day in candidates
-        if paths[day]
-    ]
-    return max(look_alikes, key=lambda days: min(len(days), _DAYS_TO_BE_CURRENT))
-
-
-def _eligible(trains_per_day: dict[date, int], settings: Settings) -> list[date]:
-    if not trains_per_day:
+def eligible_days(days: Collection[date], settings: Settings, today: date | None) -> list[date]:
+    """Nearest first: from `today` on and then before it, or with none, from the newest back."""
+    if not days:
         raise InputError("no train runs between two of its stations")
-    span = f"its trains run from {min(trains_per_day)} to {max(trains_per_day)}"
+    span = f"its trains run from {min(days)} to {max(days)}"
     if settings.reference_date is not None:
-        if settings.reference_date not in trains_per_day:
+        if settings.reference_date not in days:
             raise InputError(f"no train runs on the reference_date {settings.reference_date}; {span}")
         return [settings.reference_date]
-    days = [day for day in trains_per_day if day.isoweekday() in iso_weekdays(settings.days)]
-    if not days:
+    chosen = [day for day in days if day.isoweekday() in iso_weekdays(settings.days)]
+    if not chosen:
         raise InputError(
             f"no train runs on {', '.join(settings.days)}; {span}. Set `days` or `reference_date`"
         )
-    return days
+    start = today or date.max
+    return sorted(chosen, key=lambda day: (day < start, abs(day - start)))[:_DAYS_LOOKED_AT]
+
+
+def usual_days(plans: Mapping[date, Collection[Planning]], settings: Settings) -> UsualDays:
+    """`plans` has the journeys within the hours, for the eligible days in their order."""
+    plans = {day: plan for day, plan in plans.items() if plan}
+    if not plans:
+        raise InputError(f"no train sets out within {', '.join(settings.hours)}; set `hours`")
+    keys = {day: frozenset(each.key for each in plan) for day, plan in plans.items()}
+    groups: dict[date, list[date]] = {}
+    for day, own in keys.items():
+        like = (first for first in groups if 2 * len(own & keys[first]) >= len(own | keys[first]))
+        groups.setdefault(next(like, day), []).append(day)
+
+    def typical(days: list[date], figure: Callable[[Collection[Planning]], float]) -> float:
+        return median(figure(plans[day]) for day in days[:_USUAL_DAYS])
+
+    # A feed often thins out towards its end, and records begin or end in the middle of a day.
+    fullest = max(typical(days, len) for days in groups.values() if len(days) > 1 or len(groups) == len(keys))
+    full = [days for days in groups.values() if 2 * typical(days, len) > fullest]
+    commonest = max(full, key=len)
+
+    def holds(days: list[date]) -> bool:
+        trains, runs, duration = (
+            typical(days, each) / typical(commonest, each) for each in (len, _runs, _duration_s)
+        )
+        share, most = (
+            (_SHARE_IF_REDUCED, _MOST_DAYS_IF_REDUCED)
+            if trains < _FEWER or runs < _SHORTER or duration > _SLOWER
+            else (_SHARE_TO_TAKE_OVER, _MOST_DAYS)
+        )
+        needed = min(max(share * len(commonest), _LEAST_DAYS), most)
+        return days is commonest or sum(not _is_holiday(day) for day in days) >= needed
+
+    current = next(filter(holds, full))
+    alike = ([day for day in current if not _is_holiday(day)] or current)[:_USUAL_DAYS]
+    seen = Counter(key for day in alike for key in keys[day])
+    planned = max(alike, key=lambda day: sum(2 * seen[key] - len(alike) for key in keys[day]))
+    nearest = next(day for day in plans if 2 * len(plans[day]) > fullest)
+    return UsualDays(planned, sorted(alike), planned if nearest in current else nearest)
+
+
+def _runs(plan: Collection[Planning]) -> float:
+    return sum(each.runs for each in plan)
+
+
+def _duration_s(plan: Collection[Planning]) -> float:
+    return max(sum(each.duration_s for each in plan) / len(plan), 1)
+
+
+def _is_holiday(day: date) -> bool:
+    """Most railways run a plan of its own from Christmas to New Year."""
+    return not (1, 3) <= (day.month, day.day) <= (12, 23)

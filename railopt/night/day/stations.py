@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
-from railopt.errors import InputError
+from railopt.errors import InputError, suggestion
 
 
 def folded(name: str) -> str:
@@ -52,3 +52,22 @@ class StationIndex:
                 if labels.setdefault(station, label) != label:
                     raise InputError(f"{labels[station]!r} and {label!r} are the same station, {station!r}")
         return labels
+
+
+class StationLabels:
+    """Maps every name of a corridor's stations to the label that its problem uses."""
+
+    def __init__(self, names_by_label: Mapping[str, Sequence[str]]) -> None:
+        self._names_by_label = names_by_label
+        self._by_name = {folded(name): label for label, names in names_by_label.items() for name in names}
+        self._by_name.update({folded(label): label for label in names_by_label})
+
+    def get(self, name: str) -> str | None:
+        return name if name in self._names_by_label else self._by_name.get(folded(name))
+
+    def __getitem__(self, name: str) -> str:
+        label = self.get(name)
+        if label is None:
+            known = (each for label, names in self._names_by_label.items() for each in (label, *names))
+            raise InputError(f"{name!r} is not a station of the corridor.{suggestion(name, known)}")
+        return label

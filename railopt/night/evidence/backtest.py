@@ -107,16 +107,23 @@ def _too_few_of_the_same_plan(log: Log) -> Mask:
 
 
 def recombined(chains: Chains, disturbances_s: Floats) -> Floats:
-    """Each train with the first half of its previous run.
+    """Each train with the first half of the one before it in its slot, or else of its own on another day.
 
     Whole runs give back their own delays almost whatever was fitted. Recombined, they do so only if a process
     takes as long whether the train is late or not, which is what a change of timetable relies on.
     """
     position = np.arange(len(chains.train)) - chains.first_events[chains.train]
     # Departures have even positions, and the halves meet at one.
-    first_half = chains.process[position <= np.bincount(chains.train)[chains.train] // 4 * 2]
+    size = np.bincount(chains.train)[chains.train]
+    events = np.flatnonzero(position <= size // 4 * 2)
+    alike = (chains.slot_event * len(size) + size)[events]
+    events, alike = events[np.argsort(alike, kind="stable")], np.sort(alike)
+    first, end = np.searchsorted(alike, alike), np.searchsorted(alike, alike, "right")
+    before = np.where(np.arange(len(events)) > first, np.arange(len(events)), end) - 1
+    own, alone = chains.process[events], chains.process[events[end - first == 1]]
     recombined_s = disturbances_s.copy()
-    recombined_s[:, first_half] = np.roll(disturbances_s[:, first_half], 1, axis=0)
+    recombined_s[:, own] = disturbances_s[:, own[before]]
+    recombined_s[:, alone] = np.roll(disturbances_s[:, alone], 1, axis=0)
     return recombined_s
 
 

@@ -1,12 +1,13 @@
 """Estimates the distribution of every entry, run and dwell."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from math import ceil
 from typing import Self
 
 import numpy as np
 
-from railopt.maths.model.network import Indices, Labels, Mask
+from railopt.maths.model.network import Floats, Indices, Labels, Mask
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.family import Belief, Fitted, Sample, assumed, fit_sample
 from railopt.night.fit.impute import Tables, impute
@@ -15,7 +16,7 @@ from railopt.night.fit.pools import ENOUGH_OBSERVATIONS, Pool, find_pools
 from railopt.night.fit.samples import Evidence, Tally, inferred_sample
 from railopt.night.problem.model import Model
 
-_DRAWN_ROWS = 300
+_DRAWN_CYCLES = 300
 _ROUNDS = 3
 # A run shows its speed if the time of its fastest hundredth is known this well.
 _FAST_SHARE, CLEAR_S = 0.01, 10
@@ -34,13 +35,14 @@ class Durations:
     well_observed: Mask  # with the identical processes of other trains, if not alone
     observations: Indices
     censored: Indices
+    pool: Indices  # the same number for identical processes
 
     @cached_property
     def tables(self) -> Tables:
         return Tables.of(self.fitted)
 
     def slowest(self) -> Self:
-        slowest = {fitted: fitted.slowest() for fitted in self.fitted}
+        slowest = {fitted: fitted.slowest() for fitted in dict.fromkeys(self.fitted)}
         return replace(self, fitted=[slowest[fitted] for fitted in self.fitted])
 
 
@@ -50,12 +52,14 @@ def estimate_durations(model: Model, chains: Chains, log: Log, rng: np.random.Ge
     observations = evidence.direct.sum(axis=0)
     pools = find_pools(model, chains, observations, evidence.ends.sum(axis=0))
     tallies = [Tally.of(evidence, pool.events) for pool in pools]
-    drawn_log = log.rows(_spread_rows(evidence.ends))
+    drawn_log = log.rows(_spread_rows(evidence.ends, pools, ceil(_DRAWN_CYCLES / model.cycles_per_row)))
     drawn = Evidence.of(chains, drawn_log)
 
     processes = model.network.processes
     shifts_s = processes.min_s[chains.process] - chains.planned_s
-    fitted = list(map(assumed, shifts_s, processes.mean_disturbance_s[chains.process]))
+    fitted = list(
+        map(cache(assumed), shifts_s.tolist(), processes.mean_disturbance_s[chains.process].tolist())
+    )
     inferring = any(pool.source == "inferred" for pool in pools)
     starts_s = np.full(drawn_log.logged_s.shape, np.nan)
     for round_number in range(_ROUNDS if inferring or evidence.start_width_s.any() else 1):
@@ -71,7 +75,9 @@ def estimate_durations(model: Model, chains: Chains, log: Log, rng: np.random.Ge
         fitted = [estimated.get(event, before) for event, before in enumerate(fitted)]
 
     censored = (evidence.direct & evidence.censored).sum(axis=0)
-    return Durations(fitted, *_sources(pools, observations), observations, censored)
+    return Durations(
+        fitted, *_sources(pools, chains.over_slots(observations)), observations, censored, _numbers(pools)
+    )
 
 
 def _fit_pools(model: Model, chains: Chains, pools: list[Pool], samples: list[Sample]) -> dict[int, Fitted]:
@@ -81,12 +87,14 @@ def _fit_pools(model: Model, chains: Chains, pools: list[Pool], samples: list[Sa
         if pool.source != "assumed":
             sample = _topped_up(own, [samples[lender] for lender in pool.lenders])
             fits[pool.first] = fit_sample(sample, starts_at_zero=chains.kind[pool.first] == "entry")
-    expected = _expected_shifts(model, chains, fits)
-    fits = {first: fitted.expecting(expected[first]) for first, fitted in fits.items()}
+    shifts_s, doubts_s = _expected_shifts(model, chains, fits)
+    fits = {
+        first: fitted.expecting(Belief(shifts_s[first], doubts_s[first])) for first, fitted in fits.items()
+    }
     return {event: fits[pool.first] for pool in pools if pool.first in fits for event in pool.events}
 
 
-def _expected_shifts(model: Model, chains: Chains, fits: dict[int, Fitted]) -> list[Belief]:
+def _expected_shifts(model: Model, chains: Chains, fits: dict[int, Fitted]) -> tuple[Floats, Floats]:
     """Where each shift is likely to lie, which matters only if the trains never show their speed.
 
     A stated minimum is believed. Another dwell is expected to need its planned time. Another run is
@@ -107,15 +115,24 @@ def _expected_shifts(model: Model, chains: Chains, fits: dict[int, Fitted]) -> l
             is_open, min(np.quantile(shares, _TIGHT_QUANTILE), 0) * chains.planned_s, shifts_s
         )
     doubts_s = _LEAST_DOUBT_S + is_open * _DOUBT_SHARE * chains.planned_s
-    return list(map(Belief, np.where(is_open & ~is_run, 0, shifts_s), doubts_s))
+    return np.where(is_open & ~is_run, 0, shifts_s), doubts_s
 
 
-def _spread_rows(ends: Mask) -> Indices:
-    """Rows from all over the history, and among them some for every event that was ever measured."""
-    spread = np.linspace(0, len(ends) - 1, min(len(ends), _DRAWN_ROWS)).astype(np.int64)
-    rare = ends[spread].sum(axis=0) < np.minimum(ends.sum(axis=0), ENOUGH_OBSERVATIONS)
-    needed = (ends[:, rare] & (np.cumsum(ends[:, rare], axis=0) <= ENOUGH_OBSERVATIONS)).any(axis=1)
+def _spread_rows(ends: Mask, pools: list[Pool], count: int) -> Indices:
+    """Rows from all over the history, and among them some for every process that was ever measured."""
+    spread = np.linspace(0, len(ends) - 1, min(len(ends), count)).astype(np.int64)
+    sizes = np.cumsum([0, *(len(pool.events) for pool in pools[:-1])])
+    seen = np.add.reduceat(ends[:, np.concatenate([pool.events for pool in pools])], sizes, 1, np.int64)
+    rare = seen[:, seen[spread].sum(axis=0) < np.minimum(seen.sum(axis=0), ENOUGH_OBSERVATIONS)]
+    needed = ((rare > 0) & (np.cumsum(rare, axis=0) - rare < ENOUGH_OBSERVATIONS)).any(axis=1)
     return np.union1d(spread, np.flatnonzero(needed))
+
+
+def _numbers(pools: list[Pool]) -> Indices:
+    numbers = np.empty(sum(len(pool.events) for pool in pools), np.int64)
+    for number, pool in enumerate(pools):
+        numbers[pool.events] = number
+    return numbers
 
 
 def _topped_up(own: Sample, lent: list[Sample]) -> Sample:
@@ -131,7 +148,7 @@ def _sources(pools: list[Pool], observations: Indices) -> tuple[Labels, Mask]:
     source = np.full(len(observations), "borrowed")
     well_observed = np.zeros(len(observations), dtype=np.bool_)
     for pool in pools:
-        own, pooled = observations[pool.events], observations[pool.events].sum()
+        own, pooled = observations[pool.events], pool.observations
         leans_on_others = (pool.source == "records") & (own < min(ENOUGH_OBSERVATIONS, pooled))
         source[pool.events] = np.where(leans_on_others, "borrowed", pool.source)
         well_observed[pool.events] = pooled >= ENOUGH_OBSERVATIONS

@@ -23,11 +23,17 @@ class Tables(NamedTuple):
     """The distribution function of the process into each event, less its planned duration."""
 
     origin_s: Floats
-    shares: Floats  # (events, seconds)
+    shares: Floats  # (distinct distributions, seconds)
+    row: Indices  # of those two, per event
 
     @classmethod
     def of(cls, fitted: list[Fitted]) -> "Tables":
-        return cls(np.array([each.origin_s for each in fitted]), np.array([each.table for each in fitted]))
+        rows = {each: row for row, each in enumerate(dict.fromkeys(fitted))}
+        origins_s, shares = (
+            np.array([each.origin_s for each in rows]),
+            np.array([each.table for each in rows]),
+        )
+        return cls(origins_s, shares, np.array([rows[each] for each in fitted]))
 
 
 class Imputed(NamedTuple):
@@ -92,18 +98,19 @@ def without_early_running(chains: Chains, log: Log, imputed: Imputed) -> Floats:
     times_s = np.maximum(imputed.times_s, log.planned_s)
     leads_s = times_s - imputed.times_s
     excess_s = imputed.excess_s.copy()
-    owed_s = np.zeros(len(times_s))
-    for event in reversed(range(len(chains.kind))):
-        kind, comparable = chains.kind[event], log.comparable[:, event]
-        start_s = log.planned_s[:, event] if kind == "entry" else times_s[:, event - 1]
-        needed_s = excess_s[:, event] + owed_s
+    owed_s = np.zeros((len(times_s), len(chains.first_events)))
+    position = np.arange(len(chains.kind)) - chains.first_events[chains.train]
+    for events in (np.flatnonzero(position == at) for at in range(position.max(), -1, -1)):
+        kind, comparable, trains = chains.kind[events], log.comparable[:, events], chains.train[events]
+        start_s = np.where(kind == "entry", log.planned_s[:, events], times_s[:, events - 1])
+        needed_s = excess_s[:, events] + owed_s[:, trains]
         fitting_s = np.where(
-            comparable, np.minimum(needed_s, times_s[:, event] - start_s), excess_s[:, event]
+            comparable, np.minimum(needed_s, times_s[:, events] - start_s), excess_s[:, events]
         )
-        excess_s[:, event] = 0 if kind == "pass" else fitting_s
+        excess_s[:, events] = np.where(kind == "pass", 0, fitting_s)
         # At a stop the lead went in waiting, which needs no time.
-        keeps_moving = comparable & (kind in ("run", "pass"))
-        owed_s = np.where(keeps_moving, np.clip(needed_s - excess_s[:, event], 0, leads_s[:, event - 1]), 0)
+        keeps_moving = comparable & ((kind == "run") | (kind == "pass"))
+        owed_s[:, trains] = keeps_moving * np.clip(needed_s - excess_s[:, events], 0, leads_s[:, events - 1])
     return excess_s
 
 
@@ -136,7 +143,7 @@ def _advance(
     evidence: _Evidence, tables: Tables, row: int, event: int, enters: bool, size: int, swarm: _Swarm
 ) -> None:
     """Resample the particles by how well they explain the event's record, and move them to it."""
-    table, origin_s = tables.shares[event], tables.origin_s[event]
+    table, origin_s = tables.shares[tables.row[event]], tables.origin_s[tables.row[event]]
     floor_s, earliest_s, latest_s = (
         evidence.floor_s[row, event],
         evidence.earliest_s[row, event],

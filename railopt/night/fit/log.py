@@ -1,6 +1,8 @@
-"""The kept runs, laid out on the events of the cycle."""
+"""The kept runs, laid out on the events of the planned day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -12,25 +14,24 @@ from railopt.night.fit.chains import Chains
 from railopt.night.fit.headways import find_hindrance
 from railopt.night.fit.pacing import unpaced_runs
 from railopt.night.fit.resolution import with_resolution
-from railopt.night.fit.slots import model_events
 from railopt.night.problem.model import Model
 
-# Runs that find their slot taken go into spare rows, up to this many per cycle.
+# Runs that find their train taken go into spare rows, up to this many per day.
 _SPARE_ROWS = 3
 _SAME_TIME_S = 60
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """A row per recorded cycle, in time order, and a column per event unless noted.
+    """A row per recorded day, in time order, and a column per event unless noted.
 
     A time counts from its event's time in the reference timetable. So it is the delay of a run that was
     planned like the reference, and the difference of two is a duration less its planned value.
     """
 
     day: Indices  # per row, from 1970
-    spare: Mask  # per row: it holds runs that inform the fit but were no part of a cycle
-    present: Mask  # a run takes this train's slot
+    spare: Mask  # per row: it holds runs that inform the fit but found their train taken
+    present: Mask  # a recorded journey stands for this train
     same_plan: Mask
     planned_s: Floats
     floor_s: Floats  # what a train with time in hand waits for: as a rule the plan; -inf if nothing
@@ -64,10 +65,12 @@ class Log:
         return self.rows(np.isin(self.day, days))
 
 
-def build_log(model: Model, chains: Chains, events: pl.DataFrame, rounds_down: bool) -> Log:
-    cells = _cells(model, with_resolution(events))
-    rows = cells.select("row", "day", "cycle", "layer").unique("row").sort("row")
-    day, cycle, layer = (rows[name].to_numpy().astype(np.int64) for name in ("day", "cycle", "layer"))
+def build_log(
+    model: Model, chains: Chains, events: pl.DataFrame, rounds_down: bool, coarseness_s: Mapping[date, int]
+) -> Log:
+    cells = _cells(with_resolution(events, coarseness_s))
+    rows = cells.select("row", "day", "layer").unique("row").sort("row")
+    day, layer = (rows[name].to_numpy().astype(np.int64) for name in ("day", "layer"))
     position = cells["row"].to_numpy(), cells["event"].to_numpy()
 
     def spread(column: str, empty: float | bool) -> NDArray[Any]:
@@ -79,13 +82,13 @@ def build_log(model: Model, chains: Chains, events: pl.DataFrame, rounds_down: b
     planned_s = _along_trains(listed_s, chains)
     logged_s = listed_s + spread("delay_s", np.nan)
     resolution_s = spread("resolution_s", 1.0)
-    earliest_s = logged_s - np.where(rounds_down & (resolution_s > 1), 0, resolution_s / 2)
+    earliest_s = logged_s - np.where(rounds_down & spread("is_rounded", False), 0, resolution_s / 2)
     present = chains.anywhere_along(~np.isnan(listed_s))
     comparable = _comparable(chains, present, planned_s, spread("after_other_call", False))
     unpaced = unpaced_runs(
         model.network, chains, np.where(comparable, earliest_s - planned_s, np.nan), resolution_s
     )
-    hindrance = find_hindrance(model.network, chains, day, cycle, layer == 0, present, logged_s)
+    hindrance = find_hindrance(model.network, chains, layer > 0, present, logged_s)
     unseen_floor_s = np.maximum(planned_s, hindrance.held_until_s)
     return Log(
         day=day,
@@ -103,33 +106,23 @@ def build_log(model: Model, chains: Chains, events: pl.DataFrame, rounds_down: b
     )
 
 
-def _cells(model: Model, events: pl.DataFrame) -> pl.DataFrame:
+def _cells(events: pl.DataFrame) -> pl.DataFrame:
     """The recorded events that their train has too, each with its row and column."""
-    slot = ["service_date", "cycle", "pattern_train"]
     runs = (
-        events.group_by("journey")
-        .agg(pl.col(*slot, "guest").first(), start_s=pl.col("planned_s").first())
-        .sort("guest", "start_s", "journey")
-        .with_columns(layer=pl.int_range(pl.len()).over(slot))
+        events.filter(pl.col("journey").is_first_distinct())
+        .sort("cost", "planned_s", "journey")
+        .with_columns(layer=pl.int_range(pl.len()).over("service_date", "host"))
         .filter(pl.col("layer") <= _SPARE_ROWS)
         .with_columns(day=pl.col("service_date").to_physical())
-        .select("journey", "day", "layer", row=pl.struct("day", "layer", "cycle").rank("dense") - 1)
+        .select("journey", "day", "layer", row=pl.struct("day", "layer").rank("dense") - 1)
     )
-    other_call = pl.col("stops") != pl.col("pattern_stops").fill_null(False)
+    other_call = pl.col("stops") != pl.col("host_stops").fill_null(False)
     return (
         events.join(runs, on="journey", maintain_order="left")
-        .join(
-            model_events(model),
-            on=["pattern_train", "direction", "station", "kind"],
-            how="left",
-            maintain_order="left",
-        )
         .with_columns(other_call=other_call, other_calls=other_call.cum_sum())
         .drop_nulls("event")
         .with_columns(
-            plan_offset_s=pl.col("planned_s")
-            - pl.col("reference_s")
-            - pl.col("cycle") * model.network.period_s,
+            plan_offset_s=pl.col("planned_s") - pl.col("reference_s"),
             after_other_call=pl.when(pl.col("journey").diff() == 0)
             .then((pl.col("other_calls").diff() > 0) | pl.col("other_call").shift())
             .otherwise(True),
@@ -148,7 +141,7 @@ def _comparable(chains: Chains, present: Mask, planned_s: Floats, after_other_ca
     longer_s = np.diff(planned_s, axis=1, prepend=0)
     # If most runs seem to stop otherwise yet keep the same times, the sources only differ on what a stop is.
     in_name_only = after_other_call & (np.abs(longer_s) < _SAME_TIME_S)
-    in_name_only &= 2 * in_name_only.sum(axis=0) > present.sum(axis=0)
+    in_name_only &= 2 * chains.over_slots(in_name_only.sum(axis=0)) > chains.over_slots(present.sum(axis=0))
     # A shorter stop shows the time that a dwell needs all the better.
     similar = np.where(chains.kind == "dwell", longer_s, np.abs(longer_s)) <= chains.allowed_change_s()
     comparable: Mask = chains.is_first | (similar & (in_name_only | ~after_other_call))

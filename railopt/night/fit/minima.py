@@ -1,5 +1,6 @@
 """Minimum running and dwell times, where neither the user nor the timetable states them."""
 
+from functools import cache
 from math import ceil
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from railopt.maths.model.network import Floats, Labels
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.durations import CLEAR_S, Durations
+from railopt.night.fit.family import Fitted
 from railopt.night.problem.model import Model
 
 # The share of trains that beat the minimum. The very shortest dwells are those with nobody to board.
@@ -25,9 +27,10 @@ def minimum_times(model: Model, chains: Chains, durations: Durations) -> tuple[F
     # Between two measured arrivals a run is known but for the dwell, which was taken at its shortest.
     bridged = (durations.source == "inferred") & (np.roll(durations.source, 2) != "assumed")
     trusted = (chains.kind == "run") & (durations.well_observed | bridged)
+    quantile = cache(Fitted.quantile)
     for event in np.flatnonzero(is_open[chains.process] & estimated):
         process, planned_s = chains.process[event], chains.planned_s[event]
-        fast = durations.fitted[event].quantile(_FASTER_SHARE[chains.kind[event]])
+        fast = quantile(durations.fitted[event], _FASTER_SHARE[chains.kind[event]])
         shown = (
             round(planned_s + fast.value_s + _CAUTION * fast.doubt_s),
             "records" if fast.doubt_s < CLEAR_S else "uncertain",

@@ -18,11 +18,11 @@ def unpaced_runs(network: Network, chains: Chains, least_delay_s: Floats, resolu
     often ends early and seldom late has too few of those. Its records are then the best guide, unless
     drivers on this line are seen to coast and the trains are no earlier than the supplement explains.
     """
-    measured = (~np.isnan(least_delay_s)).sum(axis=0)
+    measured = chains.over_slots((~np.isnan(least_delay_s)).sum(axis=0))
     supplements_s = chains.planned_s - network.processes.min_s[chains.process]
     margin_s = supplements_s if _drivers_coast(chains, least_delay_s + resolution_s / 2) else 0
-    early = (least_delay_s + resolution_s <= -margin_s).sum(axis=0)
-    late = (least_delay_s > 0).sum(axis=0)
+    early = chains.over_slots((least_delay_s + resolution_s <= -margin_s).sum(axis=0))
+    late = chains.over_slots((least_delay_s > 0).sum(axis=0))
     unpaced: Mask = (chains.kind == "run") & (early > _OFTEN * measured) & (late < _SELDOM * measured)
     return unpaced
 
@@ -30,7 +30,9 @@ def unpaced_runs(network: Network, chains: Chains, least_delay_s: Floats, resolu
 def _drivers_coast(chains: Chains, delay_s: Floats) -> bool:
     """Whether trains that start a run late are clearly faster than those that do not."""
     faster_s = []
-    for event in np.flatnonzero(chains.kind == "run"):
+    runs = np.flatnonzero(chains.kind == "run")
+    runs = runs[np.argsort(chains.slot_event[runs], kind="stable")]
+    for event in np.split(runs, np.flatnonzero(np.diff(chains.slot_event[runs])) + 1):
         lost_s = delay_s[:, event] - delay_s[:, event - 1]
         late = delay_s[:, event - 1] > _LATE_START_S
         hurried_s, calm_s = (lost_s[starts & ~np.isnan(lost_s)] for starts in (late, ~late))

@@ -9,6 +9,7 @@ from railopt.night.fit.chains import Chains
 from railopt.night.problem.model import Model
 
 ENOUGH_OBSERVATIONS = 30
+_MOST_LENDERS = 24
 
 
 class Pool(NamedTuple):
@@ -17,6 +18,7 @@ class Pool(NamedTuple):
     events: Indices
     source: str  # records, borrowed, inferred or assumed
     lenders: list[int]
+    observations: int
 
     @property
     def first(self) -> int:
@@ -27,33 +29,44 @@ def find_pools(model: Model, chains: Chains, observations: Indices, ends: Indice
     """Per event, `observations` counts the runs measured at both ends and `ends` those measured there."""
     events = model.network.events
     before = np.arange(len(events)) - ~chains.is_first
-    kinds = _numbered(model.direction, chains.kind)
-    sections = _numbered(kinds, events.station[before], model.stops[before], events.station, model.stops)
+    heading = np.where(chains.kind == "run", "", np.roll(events.station, -1))
+    kinds = _numbered(chains.kind)
+    sections = _numbered(
+        kinds, events.station[before], model.stops[before], events.station, model.stops, heading
+    )
     identical = _numbered(sections, events.line, chains.planned_s)
-    members = [np.flatnonzero(identical == number) for number in range(identical.max() + 1)]
+    members = np.split(np.argsort(identical, kind="stable"), np.cumsum(np.bincount(identical))[:-1])
     firsts = np.array([member[0] for member in members])
-    counts = np.bincount(identical, observations)
+    counts = np.bincount(identical, observations).astype(np.int64)
+    allowed_s = chains.allowed_change_s()
 
     pools = []
     for member, event, count in zip(members, firsts, counts, strict=True):
-        near = np.abs(chains.planned_s[firsts] - chains.planned_s[event]) <= chains.allowed_change_s()[event]
-        like = near & (kinds[firsts] == kinds[event]) & (counts > 0) & (firsts != event)
+        if count >= ENOUGH_OBSERVATIONS or ends[member].sum() > 2 * count:
+            pools.append(Pool(member, "records" if count >= ENOUGH_OBSERVATIONS else "inferred", [], count))
+            continue
+        apart_s = np.abs(chains.planned_s[firsts] - chains.planned_s[event])
+        like = (
+            (apart_s <= allowed_s[event]) & (kinds[firsts] == kinds[event]) & (counts > 0) & (firsts != event)
+        )
         same_section = like & (sections[firsts] == sections[event])
-        if count >= ENOUGH_OBSERVATIONS:
-            pools.append(Pool(member, "records", []))
-        elif ends[member].sum() > 2 * count:
-            pools.append(Pool(member, "inferred", []))
-        else:
-            # Another section says too little to stand in for one that was never observed.
-            lenders = (
-                same_section if count == 0 or counts[same_section].sum() >= ENOUGH_OBSERVATIONS else like
-            )
-            source = "borrowed" if lenders.any() else "records" if count else "assumed"
-            pools.append(Pool(member, source, np.flatnonzero(lenders).tolist()))
+        # Another section says too little to stand in for one that was never observed.
+        is_enough = count == 0 or counts[same_section].sum() >= ENOUGH_OBSERVATIONS
+        lenders = np.flatnonzero(same_section if is_enough else like)
+        lenders = lenders[np.lexsort((-counts[lenders], apart_s[lenders], ~same_section[lenders]))][
+            :_MOST_LENDERS
+        ]
+        source = "borrowed" if len(lenders) else "records" if count else "assumed"
+        pools.append(Pool(member, source, lenders.tolist(), count))
     return pools
 
 
 def _numbered(*columns: Labels | Indices | Mask | Floats) -> Indices:
     """The same number for events that agree in every column."""
     numbers: dict[tuple[object, ...], int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in zip(*columns, strict=True)])
+    return np.array(
+        [
+            numbers.setdefault(key, len(numbers))
+            for key in zip(*(each.tolist() for each in columns), strict=True)
+        ]
+    )

@@ -1,15 +1,20 @@
 """Chooses the runs that the fit and the backtest use, and counts the rest."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from railopt.config.base import iso_weekdays, span_s
 from railopt.config.settings import Settings
-from railopt.night.fit.slots import model_events, with_slots
+from railopt.maths.model.network import Floats
+from railopt.night.fit.chains import Chains
+from railopt.night.problem.matching import History
 from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
@@ -19,6 +24,8 @@ _MOST_RECOVERED_OF_A_RUN = 2 / 3
 # A wrong time at a pass is wrong twice, as arrival and as departure; each sweep finds one.
 _SWEEPS = 3
 _MOST_LEFT_OUT = 0.4
+# On a loop a train comes to one station twice. The count is the same all along a way.
+_VISIT = pl.col("call").rank("dense").over("way", "station", "kind").cast(pl.Int64) - 1
 
 
 class Exclusion(NamedTuple):
@@ -41,10 +48,17 @@ class Selection:
     notices: tuple[Notice, ...]
 
 
-def select_runs(model: Model, history: pl.DataFrame, settings: Settings) -> Selection:
-    recorded = _events(_in_window(history.filter(pl.col("direction").is_in(model.directions)), settings))
+def select_runs(model: Model, history: History, settings: Settings) -> Selection:
+    recorded = _events(_in_window(history.calls, settings))
     credible = _without_impossible_times(recorded)
-    events = with_slots(model, credible).with_columns(reason=_reason_to_exclude(settings))
+    first_parts = history.parts.group_by("way").agg(pl.min("part"))
+    events = (
+        credible.with_columns(reason=_reason_to_exclude(settings), visit=_VISIT)
+        .join(
+            _model_events(model), on=["host", "station", "kind", "visit"], how="left", maintain_order="left"
+        )
+        .join(first_parts, on="way", maintain_order="left")
+    )
     ignored = credible["delay_s"].null_count() - recorded["delay_s"].null_count()
     notices = []
     if ignored:
@@ -52,32 +66,43 @@ def select_runs(model: Model, history: pl.DataFrame, settings: Settings) -> Sele
             f"{ignored} recorded time(s) are impossibly early or out of order, and count as not measured."
         )
         notices.append(Notice("impossible_times", message, "note"))
-    if events.is_empty() and not history.is_empty():
-        dates = history["service_date"]
+    if events.is_empty() and not history.calls.is_empty():
+        dates = history.calls["service_date"]
         message = (
             f"The corridor has records from {dates.min()!s} to {dates.max()!s}, but none in this"
             " direction within the history's window, days and hours."
         )
         notices.append(Notice("empty_history", message))
-    keys = ["pattern_train", "direction", "station", "kind"]
-    weights = model_events(model).select(*keys, weight=pl.Series(model.network.events.weight))
-    excluded = _excluded_runs(events.join(weights, on=keys, how="left", maintain_order="left"))
-    notices += _many_left_out(excluded)
-    exclusions = tuple(Exclusion(model.corridor, **row) for row in excluded.iter_rows(named=True))
+    exclusions = tuple(_exclusions(model, events, history.parts))
+    notices += _many_left_out(exclusions, names_corridor=len({part.corridor for part in model.parts}) > 1)
     return Selection(events.filter(pl.col("reason").is_null()), exclusions, tuple(notices))
 
 
-def _many_left_out(excluded: pl.DataFrame) -> Iterator[Notice]:
+def _model_events(model: Model) -> pl.DataFrame:
+    events, chains = model.network.events, Chains.of(model)
+    columns = {
+        "host": chains.first_events[chains.train],
+        "station": events.station,
+        "kind": events.kind,
+        "host_stops": model.stops,
+        "reference_s": events.time_s,
+        "weight": events.weight,
+    }
+    visit = pl.int_range(pl.len()).over("host", "station", "kind")
+    return pl.DataFrame(columns).with_row_index("event").with_columns(visit=visit)
+
+
+def _many_left_out(exclusions: Sequence[Exclusion], names_corridor: bool) -> Iterator[Notice]:
     """A wrong time zone or column shows as runs that are all disrupted or unmeasured."""
-    for (direction,), reasons in excluded.group_by("direction", maintain_order=True):
-        if (share := reasons["run_share"].sum()) > _MOST_LEFT_OUT:
-            parts = ", ".join(
-                f"{part:.0%} {reason}" for reason, part in reasons["reason", "run_share"].rows()
-            )
+    for (corridor, direction), grouped in groupby(exclusions, key=lambda each: each[:2]):
+        own = list(grouped)
+        if (share := sum(each.run_share for each in own)) > _MOST_LEFT_OUT:
+            reasons = ", ".join(f"{each.run_share:.0%} {each.reason}" for each in own)
             yield Notice(
                 "many_runs_left_out",
-                f"The fit leaves out {share:.0%} of the {direction} runs ({parts}), so it describes the rest"
-                " alone. If that is unexpected, check the records' time zone and columns.",
+                f"The fit leaves out {share:.0%} of the {f'{corridor} ' * names_corridor}{direction} runs "
+                f"({reasons}), so it describes the rest alone. If that is unexpected, check the records' "
+                "time zone and columns.",
             )
 
 
@@ -99,7 +124,7 @@ def _in_window(history: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 def _events(history: pl.DataFrame) -> pl.DataFrame:
     """A row per planned arrival and departure, from the first departure to the last arrival."""
-    calls = history.with_row_index("call").with_columns(pl.col("cancelled").any().over("journey"))
+    calls = history.with_row_index("listed").with_columns(pl.col("cancelled").any().over("journey"))
     journey = pl.col("journey")
     inside = {"arrival": journey == journey.shift(1), "departure": journey == journey.shift(-1)}
     return (
@@ -113,7 +138,7 @@ def _events(history: pl.DataFrame) -> pl.DataFrame:
             for kind, is_inside in inside.items()
         )
         .drop_nulls("planned_s")
-        .sort("call", maintain_order=True)
+        .sort("listed", maintain_order=True)
     )
 
 
@@ -147,29 +172,37 @@ def _reason_to_exclude(settings: Settings) -> pl.Expr:
         .then(pl.lit("disrupted"))
         .when(worst_s.is_null())
         .then(pl.lit("unmeasured"))
-        .when(pl.col("pattern_train").is_null())
+        .when(pl.col("host").is_null())
         .then(pl.lit("unlike"))
     )
 
 
-def _excluded_runs(events: pl.DataFrame) -> pl.DataFrame:
-    at_stop = (pl.col("kind") == "arrival") & pl.col("stops")
-    runs, delay_s = pl.col("runs"), pl.col("delay_s")
-    return (
-        events.group_by("direction", "reason")
+def _exclusions(model: Model, events: pl.DataFrame, parts: pl.DataFrame) -> Iterator[Exclusion]:
+    delay_s, at_stop = pl.col("delay_s").clip(0), (pl.col("kind") == "arrival") & pl.col("stops")
+    # A journey with no train has no weights, and would be measured like most.
+    weight = pl.col("weight").fill_null(pl.col("weight").mean().over("station", "kind")).fill_null(0)
+    sums = (
+        events.with_columns(weight)
+        .group_by("way", "call", "kind", "reason")
         .agg(
-            runs=pl.col("journey").n_unique(),
-            delay_s=delay_s.clip(0).filter(at_stop).sum(),
-            measured_delay_share=(delay_s.clip(0) * pl.col("weight")).sum(),
+            runs=pl.len(),
+            delay_s=delay_s.filter(at_stop).sum(),
+            weighted_s=(delay_s * pl.col("weight")).sum(),
         )
-        .with_columns(
-            delay_s.cast(pl.Float64),
-            run_share=runs / runs.sum().over("direction"),
-            delay_share=(delay_s / delay_s.sum().over("direction")).fill_nan(None),
-            measured_delay_share=(
-                pl.col("measured_delay_share") / pl.sum("measured_delay_share").over("direction")
-            ).fill_nan(None),
-        )
-        .drop_nulls("reason")
-        .sort("direction", "reason")
+        .join(parts, on=["way", "call", "kind"])
+        .sort("part", "way", "call", "kind", "reason")
+        .group_by("part", "way", "reason", maintain_order=True)
+        .agg(pl.max("runs"), pl.sum("delay_s", "weighted_s"))
+        .rows()
     )
+    totals: defaultdict[tuple[int, str | None], Floats] = defaultdict(lambda: np.zeros(3))
+    for part, _, reason, *figures in sums:
+        for key in {(part, None), (part, reason)}:
+            totals[key] += figures
+    for part, reason in sorted(key for key in totals if key[1]):
+        own, whole = totals[part, reason].tolist(), totals[part, None].tolist()
+        shares = [each / total if total else None for each, total in zip(own, whole, strict=True)]
+        place = model.parts[part]
+        yield Exclusion(
+            place.corridor, place.direction, str(reason), int(own[0]), own[0] / whole[0], own[1], *shares[1:]
+        )

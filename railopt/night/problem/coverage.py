@@ -1,151 +1,160 @@
-"""How much of the traffic the pattern covers, and what it leaves out or finds no match for."""
+"""How much of a part's traffic moves with the slots, and what the records and the plan have no match for."""
 
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
-from railopt.config.settings import Settings
 from railopt.errors import some
-from railopt.night.day.trains import clock
-from railopt.night.problem.traffic import Traffic
+from railopt.night.day.day import Day
+from railopt.night.day.slots import within
+from railopt.night.day.trains import Course, Journey, clock
+from railopt.night.problem.matching import History
+from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
 _LOW_COVERAGE = 0.75
 _LOW_MATCH = 0.5
 _OLD_TIMETABLE_DAYS = 30
-_UNMATCHED = pl.Schema(
-    {"kind": pl.String(), "name": pl.String(), "journeys": pl.Int64(), "reason": pl.String()}
-)
 
 
-def coverage_tables(traffic: Traffic, settings: Settings, direction: str) -> dict[str, pl.DataFrame]:
-    pattern = traffic.pattern
-    journeys = pattern.journeys.filter(direction=direction)
-    summary = {
-        "source": traffic.source,
-        "period_s": pattern.period_s,
-        "first_date": pattern.dates[0],
-        "last_date": pattern.dates[-1],
-        "days": len(pattern.dates),
-        "hours": ", ".join(settings.hours),
-        "trains_per_cycle": sum(train.direction == direction for train in pattern.trains),
-        "trains_seen": len(journeys),
-        "trains_covered": journeys["pattern_train"].count(),
-        "trains_exact": journeys["same_plan"].sum(),
-        "coverage": pattern.coverage(direction),
-    }
-    tables = {
-        "patterns": pl.DataFrame([summary]),
-        "left_out_trains": _left_out(journeys),
-        "unmatched": _unmatched(traffic, direction),
-    }
-    return {name: table.with_columns(direction=pl.lit(direction)) for name, table in tables.items()}
+class FixedTrain(NamedTuple):
+    train: str
+    line: str
+    from_station: str
+    to_station: str
+    departure_s: int
+    days: int
 
 
-def pattern_notices(traffic: Traffic, settings: Settings, today: date) -> Iterator[Notice]:
-    """What holds for the corridor as a whole."""
-    yield from traffic.notices
-    pattern = traffic.pattern
-    if pattern.period_s != settings.period_s:
+class Unmatched(NamedTuple):
+    kind: str  # station, train or recorded_line
+    name: str
+    journeys: int
+
+
+@dataclass(frozen=True)
+class SlotCoverage:
+    """Journeys are counted within the hours, on all the usual days."""
+
+    slots: int
+    seen: int
+    covered: int
+    exact: int
+    fixed: list[FixedTrain]
+
+    @property
+    def share(self) -> float:
+        return self.covered / self.seen
+
+
+def slot_coverage(day: Day, corridor: int, direction: str) -> SlotCoverage:
+    counts: Counter[str] = Counter()
+    slots, fixed, simulated = set(), [], set(day.simulated)
+    for journey, course in courses_of(day, corridor, direction):
+        train, seat = journey.train, day.slots.seats.get(journey)
+        days = (train.dates & day.usual_dates).bit_count()
+        if (
+            not days
+            or (journey in day.twins and journey not in simulated)
+            or not within(day.area.settings.hours, journey.start_s)
+        ):
+            continue
+        counts["seen"] += days
+        if seat is None:
+            first, last = train.calls[course.calls[0]], train.calls[course.calls[-1]]
+            name = train.name_on(day.planned_date)
+            fixed.append(FixedTrain(name, train.line, first.station, last.station, first.departure_s, days))
+        else:
+            slots.add(seat.slot)
+            later_s = seat.cycles_later * day.slots.period_s
+            counts["covered"] += days
+            counts["exact"] += days * (
+                journey.times_s == tuple(each_s + later_s for each_s in seat.slot.members[0].times_s)
+            )
+    fixed.sort(key=lambda each: (each.departure_s, each))
+    return SlotCoverage(len(slots), counts["seen"], counts["covered"], counts["exact"], fixed)
+
+
+def courses_of(day: Day, corridor: int, direction: str) -> Iterator[tuple[Journey, Course]]:
+    return (
+        (each, course)
+        for each in day.journeys
+        for course in each.courses
+        if course[:2] == (corridor, direction)
+    )
+
+
+def unmatched(model: Model, history: History, part: int) -> tuple[list[Unmatched], int, int]:
+    """With the number of the part's recorded journeys that are near a train, and of all."""
+    assert model.pattern is not None
+    own = history.parts.filter(part=part).select("way", "call").unique()
+    calls, events = history.calls.join(own, on=["way", "call"], how="semi"), model.parts[part].events
+    journeys = calls.filter(pl.col("journey").is_first_distinct())
+    seen_slots = set(
+        model.pattern.slot[journeys.filter(~pl.col("guest"))["host"].unique().to_numpy()].tolist()
+    )
+    seen_stations = set(calls["station"].unique())
+    strays = journeys.filter("guest").group_by(pl.col("line").fill_null("")).len()
+    stations, slots = (
+        dict.fromkeys(names[events].tolist()) for names in (model.network.events.station, model.pattern.slot)
+    )
+    rows = [
+        *(Unmatched("station", name, 0) for name in stations if name not in seen_stations),
+        *(Unmatched("train", name, 0) for name in slots if name and name not in seen_slots),
+        *(Unmatched("recorded_line", *row) for row in sorted(strays.iter_rows())),
+    ]
+    return rows, len(journeys) - int(strays["len"].sum()), len(journeys)
+
+
+def day_notices(day: Day, today: date) -> Iterator[Notice]:
+    settings, days = day.area.settings, day.days
+    if day.slots.period_s != settings.period_s:
         yield Notice(
             "longer_period",
-            f"No train repeats every {settings.period_s} s, so the cycle is taken as {pattern.period_s} s. "
+            f"No train repeats every {settings.period_s} s, so the cycle is taken as {day.slots.period_s} s. "
             "Set period_s to say so.",
         )
-    if pattern.listed_twice:
-        message = f"{pattern.listed_twice} journeys set out within a minute of their twin, and count once."
+    if twins := sum(bool(journey.train.dates & day.planned_date) for journey in day.twins):
+        message = f"{twins} journeys repeat another within a minute, so each pair counts and moves as one."
         yield Notice("listed_twice", message, "note")
-    if traffic.nearest_day not in pattern.dates:
+    if days.nearest != days.planned:
         yield Notice(
             "timetable_changing",
-            f"The pattern is that of {pattern.dates[0]} to {pattern.dates[-1]}; {traffic.nearest_day} is "
+            f"The pattern is that of {days.alike[0]} to {days.alike[-1]}; {days.nearest} is "
             "planned differently. If that is the timetable to improve, set reference_date to it.",
         )
-    is_old = (today - pattern.dates[-1]).days > _OLD_TIMETABLE_DAYS
-    if traffic.source == "timetable" and settings.reference_date is None and is_old:
-        yield Notice("old_timetable", f"The timetable has no full service after {pattern.dates[-1]}.", "note")
+    is_old = (today - days.alike[-1]).days > _OLD_TIMETABLE_DAYS
+    if day.source == "timetable" and settings.reference_date is None and is_old:
+        yield Notice("old_timetable", f"The timetable has no full service after {days.alike[-1]}.", "note")
 
 
-def coverage_notices(traffic: Traffic, direction: str) -> Iterator[Notice]:
-    pattern = traffic.pattern
-    count = sum(train.direction == direction for train in pattern.trains)
-    coverage = pattern.coverage(direction)
-    trains = "1 train" if count == 1 else f"{count} trains"
+def coverage_notice(day: Day, direction: str, coverage: SlotCoverage) -> Notice:
+    trains = "1 train" if coverage.slots == 1 else f"{coverage.slots} trains"
     message = (
-        f"The {direction} pattern has {trains} per {pattern.period_s / 60:g} minutes, "
-        f"and covers {coverage:.0%} of the trains from {pattern.dates[0]} to {pattern.dates[-1]}."
+        f"The {direction} pattern has {trains} per {day.slots.period_s / 60:g} minutes, "
+        f"and covers {coverage.share:.0%} of the trains from {day.days.alike[0]} to {day.days.alike[-1]}."
     )
-    left_out = _left_out(pattern.journeys.filter(direction=direction))
-    if not left_out.is_empty():
-        listed = (
-            f"{row['from_station']} {clock(row['departure_s'])}" for row in left_out.iter_rows(named=True)
-        )
-        message += f" Left out: {some(dict.fromkeys(listed), 3)}."
-    if coverage < _LOW_COVERAGE:
-        yield Notice(
-            "low_coverage", f"{message} The proposal does not allow for those; try other hours or period_s."
-        )
-    else:
-        yield Notice("pattern", message, "note")
-    covered = pattern.journeys.filter(direction=direction).drop_nulls("pattern_train")
-    if (exact := len(covered.filter("same_plan")) / len(covered)) < _LOW_MATCH:
-        yield Notice(
-            "loose_pattern",
-            f"Only {exact:.0%} of the {direction} trains that the pattern covers have exactly its times. "
-            "If peak and off-peak differ, narrow `hours`.",
-        )
-    if traffic.history is not None:
-        yield from _match_notices(traffic, traffic.history.filter(direction=direction), direction)
+    if coverage.fixed:
+        listed = dict.fromkeys(f"{each.from_station} {clock(each.departure_s)}" for each in coverage.fixed)
+        message += f" These stay as they are, and the others keep clear of them: {some(listed, 3)}."
+    if coverage.share < _LOW_COVERAGE:
+        return Notice("low_coverage", f"{message} Other hours or another period_s may let more move.")
+    return Notice("pattern", message, "note")
 
 
-def _match_notices(traffic: Traffic, history: pl.DataFrame, direction: str) -> Iterator[Notice]:
-    missing = _unmatched(traffic, direction).filter(pl.col("kind") != "recorded_line")
-    for (kind,), rows in missing.group_by("kind", maintain_order=True):
-        hint = " If their codes differ, add [aliases.stations]." if kind == "station" else ""
-        yield Notice(
-            f"unmatched_{kind}", f"The {direction} records lack these {kind}s: {some(rows['name'])}.{hint}"
-        )
-    matched = history.unique("journey")["pattern_train"]
-    if matched.count() < _LOW_MATCH * len(matched):
+def match_notices(direction: str, rows: list[Unmatched], matched: int, recorded: int) -> Iterator[Notice]:
+    for kind, hint in ("station", " If their codes differ, add [aliases.stations]."), ("train", ""):
+        if names := [row.name for row in rows if row.kind == kind]:
+            yield Notice(
+                f"unmatched_{kind}", f"The {direction} records lack these {kind}s: {some(names)}.{hint}"
+            )
+    if matched < _LOW_MATCH * recorded:
         yield Notice(
             "few_matches",
-            f"Only {matched.count()} of {len(matched)} recorded {direction} journeys match a train of the "
+            f"Only {matched} of {recorded} recorded {direction} journeys match a train of the "
             "pattern. If the records are of this timetable, check their timezone and [aliases.lines].",
         )
-
-
-def _left_out(journeys: pl.DataFrame) -> pl.DataFrame:
-    return (
-        journeys.filter(pl.col("pattern_train").is_null())
-        .group_by("line", "from_station", "to_station", departure_s="start_s")
-        .agg(pl.col("train").min(), days=pl.col("service_date").n_unique())
-        .sort("departure_s", "from_station", "to_station", "line")
-    )
-
-
-def _unmatched(traffic: Traffic, direction: str) -> pl.DataFrame:
-    if traffic.history is None:
-        return _UNMATCHED.to_frame()
-    history = traffic.history.filter(direction=direction)
-    trains = [train for train in traffic.pattern.trains if train.direction == direction]
-    stations = dict.fromkeys(call.station for train in trains for call in train.calls)
-    seen_stations, seen_trains = set(history["station"].unique()), set(history["pattern_train"].unique())
-    strays = history.filter(pl.col("pattern_train").is_null()).group_by(pl.col("line").fill_null(""))
-    rows = [
-        *(
-            ("station", name, 0, "no record at this station")
-            for name in stations
-            if name not in seen_stations
-        ),
-        *(
-            ("train", train.name, 0, "no record of this train")
-            for train in trains
-            if train.name not in seen_trains
-        ),
-        *(
-            ("recorded_line", line, count, "no free train of the pattern with like stops and times")
-            for line, count in sorted(strays.agg(pl.col("journey").n_unique()).iter_rows())
-        ),
-    ]
-    return pl.DataFrame(rows, schema=_UNMATCHED, orient="row")

@@ -1,183 +1,205 @@
-"""Keeps trains apart, and in the reference order, at both ends of every stretch of track."""
+"""Keeps trains apart, and in the reference order, at both ends of every section and on every date.
 
-from collections import defaultdict
+Successive trains of the simulated day hand delay on. Any other pair near enough to matter binds the plan.
+"""
+
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
+from typing import NamedTuple
 
 from railopt.errors import some
-from railopt.night.day.trains import Train
+from railopt.night.day.day import Noted
+from railopt.night.day.occupation import Occupation, Passage, TrackSection
+from railopt.night.day.trains import Train, clock
 from railopt.night.problem.draft import Draft
-from railopt.night.problem.passing import PassingTimes, Presence
-from railopt.night.problem.tracks import Tracks
 from railopt.notices import Notice
 
 
-@dataclass(frozen=True)
-class _Passage:
-    """A train entering or leaving a stretch: at an event, or between the two that its time is taken from."""
+class _End(NamedTuple):
+    """A train entering or leaving a section."""
 
-    train: Train
-    time_s: int
-    event_before: int
-    event_after: int
+    occupation: Occupation
+    passage: Passage
+    movers: list[int]
+    events: tuple[int, int] | None  # before and after, if it is simulated there
 
     @property
-    def is_timed(self) -> bool:
-        return self.event_before == self.event_after
+    def train(self) -> Train:
+        return self.occupation.train
 
 
-@dataclass(frozen=True)
-class _Occupation:
-    enters: _Passage
-    leaves: _Passage
-
-
-def add_headways(draft: Draft, passing: PassingTimes, tracks: Tracks) -> list[Notice]:
-    stretches: defaultdict[tuple[str, str, str], list[_Occupation]] = defaultdict(list)
-    for train in draft.trains:
-        for start, end in pairwise(passing.way(train)):
-            stretches[start.station, end.station, tracks.track_of(train, start.station, end.station)].append(
-                _Occupation(
-                    _passage(draft, train, start, "departure"), _passage(draft, train, end, "arrival")
+def add_headways(draft: Draft) -> list[Noted]:
+    occupation = draft.day.occupation
+    overtakings: dict[frozenset[Train], int] = {}
+    crossings: dict[tuple[int, str], None] = {}
+    for section in occupation.sections.values():
+        entering, leaving = (_ends(draft, section, enters) for enters in (True, False))
+        for ends in entering, leaving:
+            _follow(draft, ends)
+        simulated = [each.occupation for each in entering if each.events]
+        if section.corridor is not None:
+            overtakings |= dict.fromkeys(_overtakings(simulated), section.corridor)
+        if (opposite := occupation.opposite(section)) and section.crossing_s is not None:
+            for one, other in _clear_single_track(
+                draft, leaving, _ends(draft, opposite, True), section.crossing_s
+            ):
+                by_estimate = (
+                    "" if one.passage.is_timed and other.passage.is_timed else " (by an interpolated time)"
                 )
-            )
-
-    overtakings = set(passing.overtakings_on_open_line)
-    crossings = []
-    for (start_station, end_station, track), occupations in stretches.items():
-        _separate(draft, [occupation.enters for occupation in occupations], passing)
-        _separate(draft, [occupation.leaves for occupation in occupations], passing)
-        _keep_coupled(draft, occupations)
-        overtakings.update(_overtakings(occupations, draft.period_s))
-        crossing_s = tracks.crossing_s(start_station, end_station)
-        if crossing_s is not None:
-            opposing = stretches.get((end_station, start_station, track), [])
-            crossings += [
-                f"{pair} between {start_station} and {end_station}"
-                for pair in _clear_single_track(draft, occupations, opposing, crossing_s)
-            ]
-    return list(_notices(overtakings, crossings))
+                names = f"{_name(draft, one.train)} and {_name(draft, other.train)}{by_estimate}"
+                crossings[section.corridor or 0, f"{names} between {section.start} and {section.end}"] = None
+    journeys = {journey.train: journey for journey in draft.day.simulated}
+    for pair in occupation.side_by_side:
+        if all(train in journeys for train in pair):
+            overtakings.setdefault(pair, min(journeys[train].courses[0].corridor for train in pair))
+    return list(_notices(draft, overtakings, list(crossings)))
 
 
-def _passage(draft: Draft, train: Train, presence: Presence, kind: str) -> _Passage:
-    time_s = presence.arrival_s if kind == "arrival" else presence.departure_s
-    if presence.between is None:
-        event = draft.event(train, presence.station, kind)
-        return _Passage(train, time_s, event, event)
-    start, end = presence.between
-    return _Passage(
-        train,
-        time_s,
-        draft.event(train, start.station, "departure"),
-        draft.event(train, end.station, "arrival"),
+def _ends(draft: Draft, section: TrackSection, enters: bool) -> list[_End]:
+    ends = []
+    for each in section.occupations:
+        passage, train = each.enters if enters else each.leaves, each.train
+        before, after = (draft.simulated.get((train, point)) for point in (passage.before, passage.after))
+        is_simulated = section.corridor is not None and not each.overnight
+        events = (before, after) if is_simulated and before is not None and after is not None else None
+        ends.append(_End(each, passage, draft.movers(train, passage.before, passage.after), events))
+    return sorted(
+        ends,
+        key=lambda end: (
+            end.passage.time_s,
+            end.occupation.enters.time_s,
+            end.occupation.leaves.time_s,
+            end.events or (),
+        ),
     )
 
 
-def _separate(draft: Draft, passages: list[_Passage], passing: PassingTimes) -> None:
-    headway_s = draft.settings.headway_s
-    timed = [passage for passage in passages if passage.is_timed]
+def _follow(draft: Draft, ends: list[_End]) -> None:
+    simulated = [end for end in ends if end.events]
     # An untimed train in between would not hand one timed train's delay on to the next.
-    neighbours = dict.fromkeys([*_in_turn(passages, draft.period_s), *_in_turn(timed, draft.period_s)])
-    for leader, follower, gap_s in neighbours:
-        if leader.is_timed and follower.is_timed:
-            draft.link("headway", leader.event_before, follower.event_after, gap_s, headway_s)
-        elif not _held_apart_at_both_ends(draft, leader, follower):
-            side_by_side = (
-                frozenset((leader.train.name, follower.train.name)) in passing.overtakings_on_open_line
+    for chain in simulated, [end for end in simulated if end.passage.is_timed]:
+        for leader, follower in pairwise(chain):
+            if _share_the_place(draft, leader, follower):
+                _hand_on(draft, leader, follower, leader.passage.headway_s)
+    for place, leader in enumerate(ends):
+        for follower in _near(draft, leader, ends, place + 1, leader.passage.headway_s):
+            is_implied = (
+                leader.events and follower.events and leader.passage.is_timed and follower.passage.is_timed
             )
-            if not side_by_side:
-                _link_passages(draft, leader, follower, gap_s, headway_s)
+            if not is_implied and _share_the_place(draft, leader, follower):
+                _keep_apart(draft, leader, follower, leader.passage.headway_s)
 
 
-def _in_turn(passages: Sequence[_Passage], period_s: int) -> Iterator[tuple[_Passage, _Passage, int]]:
-    """Each passage with the next and the time between; the last is followed by the next cycle's first."""
-    ordered = sorted(passages, key=lambda passage: passage.time_s % period_s)
-    for leader, follower in pairwise(ordered):
-        yield leader, follower, (follower.time_s - leader.time_s) % period_s
-    if ordered:
-        yield ordered[-1], ordered[0], period_s - (ordered[-1].time_s - ordered[0].time_s) % period_s
+def _near(draft: Draft, leader: _End, ends: Sequence[_End], first: int, least_s: float) -> Iterator[_End]:
+    for place in range(first, len(ends)):
+        follower = ends[place]
+        if follower.passage.time_s - leader.passage.time_s >= least_s + draft.reach_s:
+            return
+        if follower.train is not leader.train and leader.occupation.dates & follower.occupation.dates:
+            yield follower
 
 
-def _held_apart_at_both_ends(draft: Draft, leader: _Passage, follower: _Passage) -> bool:
-    events = draft.events
+def _share_the_place(draft: Draft, leader: _End, follower: _End) -> bool:
+    """False where their order and distance there are not known, or follow from those elsewhere."""
+    if leader.passage.is_timed and follower.passage.is_timed:
+        return True
+    pair, occupation = frozenset((leader.train, follower.train)), draft.day.occupation
+    between = (
+        [end.train.calls[point // 2].station for point in end.passage[1:3]] for end in (leader, follower)
+    )
     return (
-        events[leader.event_before].station == events[follower.event_before].station
-        and events[leader.event_after].station == events[follower.event_after].station
+        next(between) != next(between)
+        and pair not in occupation.coupled
+        and pair not in occupation.side_by_side
     )
 
 
-def _link_passages(draft: Draft, leader: _Passage, follower: _Passage, gap_s: int, least_s: float) -> None:
-    """An interpolated time moves with both its events, so the buffer must hold for each of them."""
-    buffer_s = max(gap_s - least_s, 0)
-    starts = dict.fromkeys((leader.event_before, leader.event_after))
-    ends = dict.fromkeys((follower.event_after, follower.event_before))
-    for start, end in product(starts, ends):
-        planned_s = (
-            leader.time_s - draft.events[start].time_s + gap_s + draft.events[end].time_s - follower.time_s
-        )
-        if (start, end) == (leader.event_before, follower.event_after):
-            draft.link("headway", start, end, planned_s, planned_s - buffer_s)
-        else:
-            # A sync binds the plan only, so it may point to whichever cycle makes its minimum positive.
-            min_s = (planned_s - buffer_s) % draft.period_s
-            draft.link("sync", start, end, min_s + buffer_s, min_s)
+def _hand_on(draft: Draft, leader: _End, follower: _End, least_s: float) -> None:
+    assert leader.events and follower.events
+    start, end = leader.events[0], follower.events[1]
+    gap_s = follower.passage.time_s - leader.passage.time_s
+    is_coupled = frozenset((leader.train, follower.train)) in draft.day.occupation.coupled
+    if not (leader.passage.is_timed and follower.passage.is_timed) or is_coupled:
+        least_s = draft.events[end].time_s - draft.events[start].time_s - max(gap_s - least_s, 0)
+    draft.link("headway", start, end, least_s, "configured", _holder(draft, leader, follower))
 
 
-def _keep_coupled(draft: Draft, occupations: Sequence[_Occupation]) -> None:
-    """Two trains with the very same times on one track are portions of one."""
-    for one, other in combinations(occupations, 2):
-        ends = ((one.enters, other.enters), (one.leaves, other.leaves))
-        if all((first.time_s - second.time_s) % draft.period_s == 0 for first, second in ends):
-            for first, second in ends:
-                if first.is_timed and second.is_timed:
-                    draft.link("sync", first.event_before, second.event_before, 0, 0, 0)
+def _keep_apart(draft: Draft, leader: _End, follower: _End, least_s: float) -> None:
+    """A time between two events moves with both, so the buffer must hold for each of them."""
+    buffer_s = max(follower.passage.time_s - leader.passage.time_s - least_s, 0)
+    at_halts = ((end.train, end.passage.before) for end in (leader, follower))
+    in_step = all(
+        len(end.movers) == 2 and end.passage.is_timed for end in (leader, follower)
+    ) and draft.halt_alike(*at_halts)
+    pairs = (
+        zip(leader.movers, follower.movers, strict=True)
+        if in_step
+        else product(leader.movers, follower.movers)
+    )
+    holder = _holder(draft, leader, follower)
+    for start, end in pairs:
+        draft.keep(start, end, buffer_s, holder)
 
 
-def _overtakings(occupations: Sequence[_Occupation], period_s: int) -> Iterator[frozenset[str]]:
-    timed = [each for each in occupations if each.enters.is_timed and each.leaves.is_timed]
-    for leader, follower in product(timed, timed):
-        behind_s = (follower.enters.time_s - leader.enters.time_s) % period_s
-        gained_s = (leader.leaves.time_s - leader.enters.time_s) - (
-            follower.leaves.time_s - follower.enters.time_s
-        )
-        if 0 < behind_s < gained_s:
-            yield frozenset((leader.enters.train.name, follower.enters.train.name))
+def _holder(draft: Draft, *ends: _End) -> str:
+    fixed = next((end.train for end in ends if not draft.moves(end.train)), None)
+    if fixed is None:
+        return ""
+    day = draft.day
+    other_day = "" if fixed.dates & day.planned_date else ", on other days"
+    first = fixed.calls[0]
+    return f"train {fixed.name_on(day.planned_date)} ({first.station} {clock(first.departure_s)}{other_day})"
+
+
+def _overtakings(entering: Sequence[Occupation]) -> Iterator[frozenset[Train]]:
+    timed = [each for each in entering if each.enters.is_timed and each.leaves.is_timed]
+    for leader, follower in pairwise(timed):
+        if leader.enters.time_s < follower.enters.time_s and follower.leaves.time_s < leader.leaves.time_s:
+            yield frozenset((leader.train, follower.train))
 
 
 def _clear_single_track(
-    draft: Draft, occupations: Sequence[_Occupation], opposing: Sequence[_Occupation], crossing_s: float
-) -> Iterator[str]:
-    """Let each train leave before the next opposing one enters. Yields the pairs that meet on the way."""
-    for occupation in occupations if opposing else ():
-        enters, leaves = occupation.enters, occupation.leaves
-        after_s, position = min(
-            ((each.enters.time_s - enters.time_s) % draft.period_s, position)
-            for position, each in enumerate(opposing)
+    draft: Draft, leaving: list[_End], opposing: list[_End], crossing_s: float
+) -> Iterator[tuple[_End, _End]]:
+    """Let each train leave before an opposing one enters. Yields the simulated pairs that meet on the way."""
+    first = 0
+    for leader in sorted(leaving, key=lambda end: end.occupation.enters.time_s):
+        while first < len(opposing) and opposing[first].passage.time_s < leader.occupation.enters.time_s:
+            first += 1
+        for follower in _near(draft, leader, opposing, first, crossing_s):
+            if follower.passage.time_s >= leader.passage.time_s:
+                _keep_apart(draft, leader, follower, crossing_s)
+            elif leader.events and follower.events:
+                yield leader, follower
+        simulated = (
+            end for end in opposing[first:] if end.events and end.passage.time_s >= leader.passage.time_s
         )
-        follower = opposing[position].enters
-        gap_s = after_s - (leaves.time_s - enters.time_s)
-        if gap_s < 0 and leaves.is_timed and follower.is_timed:
-            yield f"{enters.train.name} and {follower.train.name}"
-        elif leaves.is_timed and follower.is_timed:
-            draft.link("headway", leaves.event_before, follower.event_after, gap_s, crossing_s)
-        elif gap_s >= 0:
-            _link_passages(draft, leaves, follower, gap_s, crossing_s)
-        else:
-            yield f"{enters.train.name} and {follower.train.name} (by an interpolated time)"
+        if leader.events and (follower_ := next(simulated, None)) and follower_.train is not leader.train:
+            _hand_on(draft, leader, follower_, crossing_s)
 
 
-def _notices(overtakings: set[frozenset[str]], crossings: list[str]) -> Iterator[Notice]:
-    if overtakings:
-        pairs = sorted(" and ".join(sorted(pair)) for pair in overtakings)
-        yield Notice(
-            "overtaking_on_open_line",
-            f"Trains change order away from any listed station: {some(pairs, 3)}. "
-            "List the station where that happens, or declare a section with more tracks.",
+def _name(draft: Draft, train: Train) -> str:
+    return draft.day.slot_names.get(train) or train.name_on(draft.day.planned_date)
+
+
+def _notices(
+    draft: Draft, overtakings: dict[frozenset[Train], int], crossings: list[tuple[int, str]]
+) -> Iterator[Noted]:
+    for corridor in sorted(set(overtakings.values())):
+        pairs = {
+            " and ".join(sorted(_name(draft, train) for train in pair))
+            for pair, own in overtakings.items()
+            if own == corridor
+        }
+        message = (
+            f"Trains change order away from any listed station: {some(sorted(pairs), 3)}. "
+            "List the station where that happens, or declare a section with more tracks."
         )
-    if crossings:
-        yield Notice(
-            "crossing_on_single_track",
-            f"Opposing trains meet on single track in the reference, so they are not kept apart: "
-            f"{some(crossings, 3)}. List the passing loop as a station.",
+        yield corridor, Notice("overtaking_on_open_line", message)
+    for corridor in sorted({corridor for corridor, _ in crossings}):
+        meetings = some((names for own, names in crossings if own == corridor), 3)
+        message = (
+            "Opposing trains meet on single track in the reference, so they are not kept apart: "
+            f"{meetings}. List the passing loop as a station."
         )
+        yield corridor, Notice("crossing_on_single_track", message)

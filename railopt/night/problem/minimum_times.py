@@ -9,15 +9,13 @@ from railopt.config.rules import ProcessRule
 from railopt.errors import some
 from railopt.ingest.minimum_times import read_minimum_times
 from railopt.night.problem.model import Model
-from railopt.night.problem.rules import select_processes
-from railopt.night.problem.selection import StationLabels
+from railopt.night.problem.selection import Scope
 from railopt.notices import Notice
 
 
-def with_minimum_times(model: Model, labels: StationLabels, path: Path) -> tuple[Model, list[Notice]]:
+def with_minimum_times(model: Model, scope: Scope, path: Path) -> tuple[Model, list[Notice]]:
     """One table may serve a whole network, so rows for other corridors are counted, not refused."""
-    events = model.network.events
-    names = {*events.train.tolist(), *events.line.tolist()}
+    labels, names = scope.labels, set(scope.trains)
     min_s = np.full(len(model.network.processes), np.nan)
     unused = []
     # A row for one line or train overrides the row for all.
@@ -33,7 +31,7 @@ def with_minimum_times(model: Model, labels: StationLabels, path: Path) -> tuple
             trains=() if row.train_or_line is None else (row.train_or_line,),
             min_s=row.min_s,
         )
-        chosen = select_processes(model, labels, rule)
+        chosen = scope.processes(model.network, rule)
         min_s[chosen] = row.min_s
         if not chosen.any():
             unused.append(row.line_number)

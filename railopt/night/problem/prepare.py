@@ -1,10 +1,8 @@
-"""Prepares a corridor as self-contained pieces of work, which a worker can do with no access to any file."""
+"""Prepares corridors as problems: self-contained work, which a worker can do with no access to any file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,135 +10,115 @@ import polars as pl
 from railopt.config.corridor import Corridor
 from railopt.config.file import Config
 from railopt.config.settings import Settings
-from railopt.errors import InputError
-from railopt.ingest.networks.assumptions import Assumptions
-from railopt.ingest.networks.read import network_format, read_network
-from railopt.night.day.route import DIRECTIONS, Route
-from railopt.night.problem import build
-from railopt.night.problem.coverage import coverage_notices, coverage_tables, pattern_notices
+from railopt.night.day.area import Alignment, Area, naming
+from railopt.night.day.day import Day, find_day, read_recorded
+from railopt.night.day.recorded import Recorded
+from railopt.night.day.route import DIRECTIONS
+from railopt.night.day.slots import within
+from railopt.night.day.sources import Sources
+from railopt.night.problem import coverage
+from railopt.night.problem.build import (
+    each_direction,
+    model_of_day,
+    model_of_network,
+    with_feasible_reference,
+)
+from railopt.night.problem.groups import differing_settings
+from railopt.night.problem.matching import History
 from railopt.night.problem.model import Model
-from railopt.night.problem.selection import StationLabels
-from railopt.night.problem.sources import Sources
-from railopt.night.problem.split import independent_parts
-from railopt.night.problem.station_table import station_table
-from railopt.night.problem.traffic import Traffic, find_traffic
-from railopt.night.problem.unroll import unrolled
-from railopt.notices import Notice
+from railopt.notices import Notice, PlacedNotice
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One direction of a corridor, or both if they depend on each other."""
+    """What is solved together: corridors that share trains, or one corridor, or one of its directions."""
 
-    corridor: str
     model: Model
-    history: pl.DataFrame | None
     settings: Settings
-    tables: dict[str, pl.DataFrame]
-    notices: tuple[Notice, ...]
+    notices: tuple[PlacedNotice, ...]
+    day: Day | None = None  # None for a corridor that is given as a network
+    history: History | None = None
+    coverages: list[coverage.SlotCoverage] = field(default_factory=list)  # per part, as is the next
+    unmatched: list[list[coverage.Unmatched]] = field(default_factory=list)
 
-    @property
-    def directions(self) -> list[str]:
-        return self.model.directions
+    def placed(self, notice: Notice) -> PlacedNotice:
+        """A notice about the whole problem stands under its first corridor."""
+        first, *others = self.model.parts
+        return PlacedNotice(notice, first.corridor, None if others else first.direction)
+
+
+def prepare_corridor(
+    config: Config, corridor: Corridor, sources: Sources, as_of: date | None = None
+) -> list[Problem]:
+    """One corridor by itself, whatever it shares with others."""
+    if corridor.network is None:
+        return prepare_problems(config, [Alignment.of(config, corridor, sources)], sources, as_of)
+    with naming(config, corridor.name):
+        model, notices = model_of_network(config, corridor, corridor.network)
+    placed = tuple(PlacedNotice(notice, corridor.name, "both") for notice in notices)
+    return [Problem(model, config.settings_of(corridor), placed)]
 
 
 def prepare_problems(
-    config: Config, corridor: Corridor, sources: Sources, as_of: date | None = None
+    config: Config, alignments: Sequence[Alignment], sources: Sources, as_of: date | None = None
 ) -> list[Problem]:
     """Records after `as_of` are left out, and a timetable is read as it stands on that day, or today."""
-    settings = config.settings_of(corridor)
-    with _naming(config, corridor):
-        if corridor.network is not None:
-            return [_of_network(corridor, corridor.network, settings)]
-        route = Route(corridor.stations, corridor.branches)
-        placement = sources.place(route.stations, config.aliases)
-        traffic = find_traffic(corridor, route, settings, config.aliases, sources, placement, as_of)
-        model, notices = build.model_of_pattern(traffic.pattern, route, corridor, settings, placement.labels)
-        model, rule_notices = build.with_rules(model, corridor, settings, placement.labels.along(route))
-
-    notices += [*rule_notices, *pattern_notices(traffic, settings, as_of or date.today())]
-    notices += [_skipped(direction, traffic) for direction in DIRECTIONS if direction not in model.directions]
-    first, *others = (
-        _of_part(corridor, part, settings, traffic, route)
-        for part in ([model] if corridor.together else independent_parts(model))
-    )
-    return [replace(first, notices=(*first.notices, *notices)), *others]
-
-
-def _of_part(
-    corridor: Corridor,
-    model: Model,
-    settings: Settings,
-    traffic: Traffic,
-    route: Route,
-) -> Problem:
-    model, notices = build.with_feasible_reference(
-        model, np.ones(len(model.network.processes), dtype=np.bool_)
-    )
-    tables = [
-        coverage_tables(traffic, settings, direction)
-        | {"corridor_stations": station_table(route, traffic.pattern, direction)}
-        for direction in model.directions
-    ]
-    history = traffic.history
-    return Problem(
-        corridor.name,
-        replace(build.with_assumed_disturbances(model, settings), corridor=corridor.name),
-        None if history is None else history.filter(pl.col("direction").is_in(model.directions)),
-        settings,
-        {name: pl.concat(own[name] for own in tables) for name in tables[0]},
-        (
-            *(notice for direction in model.directions for notice in coverage_notices(traffic, direction)),
-            *notices,
-        ),
-    )
-
-
-def _of_network(corridor: Corridor, path: Path, settings: Settings) -> Problem:
-    assumptions = Assumptions(
-        # The default period is meant for clock-face corridors; a network states its own or has it inferred.
-        period_s=corridor.period_s if "period_s" in corridor.model_fields_set else None,
-        time_unit_s=corridor.time_unit_s,
-        supplement=settings.assumed_supplement,
-        disturbance=settings.assumed_disturbance,
-        max_shift_s=settings.max_shift_s,
-    )
-    network, notices = read_network(path, assumptions)
-    model = build.model_of_network(
-        unrolled(network), "timetable" if network_format(path) == "native" else "assumed"
-    )
-    labels = StationLabels(dict.fromkeys(network.events.station.tolist(), ()))
-    model, rule_notices = build.with_rules(model, corridor, settings, labels)
-    model, tight = build.with_feasible_reference(model, model.min_source == "configured")
-    summary = {
-        "direction": "both",
-        "source": "network",
-        "period_s": network.period_s,
-        "trains_per_cycle": len(set(network.events.train.tolist())),
-    }
-    tables = {"patterns": pl.DataFrame([summary])}
-    return Problem(
-        corridor.name,
-        replace(model, corridor=corridor.name),
-        None,
-        settings,
-        tables,
-        (*notices, *rule_notices, *tight),
-    )
-
-
-def _skipped(direction: str, traffic: Traffic) -> Notice:
-    count = len(traffic.pattern.journeys.filter(direction=direction))
-    if count:
-        return Notice(
-            "no_pattern", f"None of the {count} {direction} trains repeats, so that direction is skipped."
+    names = [each.name for each in alignments]
+    with naming(config, *names):
+        area = Area.of(config, alignments)
+        recorded = read_recorded(area, sources, as_of)
+        day = find_day(area, sources, recorded, as_of)
+        model, noted = model_of_day(day)
+    noted += [*day.notices, *differing_settings(alignments)]
+    noted += [(number, notice) for number, each in enumerate(alignments) for notice in each.placement.notices]
+    noted += [
+        (None, notice)
+        for notice in (
+            *coverage.day_notices(day, as_of or date.today()),
+            *(recorded.notices if recorded else ()),
         )
-    return Notice("no_trains", f"No train runs in the {direction} direction, so it is skipped.", "note")
+    ]
+    served = {(part.corridor, part.direction) for part in model.parts}
+    for number, name in enumerate(names):
+        for direction in (way for way in DIRECTIONS if (name, way) not in served):
+            noted.append(
+                (
+                    number,
+                    Notice(
+                        "no_trains", f"No train runs in the {direction} direction, so it is skipped.", "note"
+                    ),
+                )
+            )
+    if len(names) > 1:
+        model = replace(model, name=f"{names[0]} and {len(names) - 1} more" if len(names) > 3 else model.name)
+    is_one = len(names) > 1 or alignments[0].corridor.together
+    first, *others = (
+        _problem(day, each, recorded) for each in ([model] if is_one else each_direction(model))
+    )
+    shared = (PlacedNotice(notice, names[number or 0]) for number, notice in noted)
+    return [replace(first, notices=(*first.notices, *shared)), *others]
 
 
-@contextmanager
-def _naming(config: Config, corridor: Corridor) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{config.path}: corridor {corridor.name!r}: {error}") from None
+def _problem(day: Day, model: Model, recorded: Recorded | None) -> Problem:
+    model, tight = with_feasible_reference(model, np.ones(len(model.network.processes), dtype=np.bool_))
+    history = None if recorded is None else History.of(recorded, day.area, model)
+    numbers = {each.name: number for number, each in enumerate(day.area.alignments)}
+    problem = Problem(model, day.area.settings, (), day, history)
+    in_hours = history and replace(history, calls=_in_hours(history.calls, day.area.settings))
+    notices = []
+    for number, part in enumerate(model.parts):
+        problem.coverages.append(coverage.slot_coverage(day, numbers[part.corridor], part.direction))
+        own = [coverage.coverage_notice(day, part.direction, problem.coverages[-1])]
+        if in_hours:
+            rows, *counts = coverage.unmatched(model, in_hours, number)
+            problem.unmatched.append(rows)
+            own += coverage.match_notices(part.direction, rows, *counts)
+        notices += [PlacedNotice(notice, part.corridor, part.direction) for notice in own]
+    return replace(problem, notices=(*notices, *map(problem.placed, tight)))
+
+
+def _in_hours(calls: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    starts = calls.filter(pl.col("call") == 0)
+    inside = [time_s for time_s in starts["planned_departure_s"].unique() if within(settings.hours, time_s)]
+    chosen = starts.filter(pl.col("planned_departure_s").is_in(inside))["journey"]
+    return calls.filter(pl.col("journey").is_in(chosen.implode()))

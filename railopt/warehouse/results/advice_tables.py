@@ -6,11 +6,12 @@ import polars as pl
 
 from railopt.night.advice.propose import Proposal
 from railopt.night.evidence.figures import Figures
+from railopt.night.problem.cycle import Cycle
 from railopt.warehouse.results.fit_tables import fit_tables
 from railopt.warehouse.results.rows import Row, place, side_by_side, table
 
 
-def advice_tables(proposal: Proposal) -> dict[str, pl.DataFrame]:
+def advice_tables(proposal: Proposal, cycle: Cycle) -> dict[str, pl.DataFrame]:
     """With the tables of the fit. A table with no rows is left out."""
     tables = {
         "kpis": table(_kpis(proposal)).cast({"reason": pl.String, "resolution_s": pl.Float64}),
@@ -19,7 +20,7 @@ def advice_tables(proposal: Proposal) -> dict[str, pl.DataFrame]:
             for basis, comparison in zip(proposal.bases, proposal.parts, strict=True)
             for station, figures in comparison.stations.items()
         ),
-        **fit_tables(proposal.fit, proposal.bases, proposal.judged_s),
+        **fit_tables(proposal.fit, cycle, proposal.bases, proposal.judged_s),
     }
     return {name: each for name, each in tables.items() if not each.is_empty()}
 
@@ -43,6 +44,7 @@ def _kpis(proposal: Proposal) -> Iterator[Row]:
             "history_runs": basis.coverage.runs,
             "resolution_s": basis.coverage.resolution_s,
             "assumed_share": basis.coverage.assumed_share,
+            "problem": proposal.fit.model.name,
             "recommended": proposal.verdict.recommended,
             "reason": proposal.verdict.reason,
         }

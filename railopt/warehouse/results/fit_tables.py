@@ -10,12 +10,15 @@ from railopt.night.advice.verdict import has_drifted, passes
 from railopt.night.evidence.backtest import Match
 from railopt.night.evidence.basis import Basis
 from railopt.night.fit.fitted import Fit
-from railopt.warehouse.results.rows import Row, place, side_by_side, table
+from railopt.night.problem.cycle import Cycle
+from railopt.warehouse.results.rows import Row, in_parts, place, side_by_side, table
 
 
-def fit_tables(fit: Fit, bases: Sequence[Basis], disturbances_s: Floats) -> dict[str, pl.DataFrame]:
+def fit_tables(
+    fit: Fit, cycle: Cycle, bases: Sequence[Basis], disturbances_s: Floats
+) -> dict[str, pl.DataFrame]:
     return {
-        "disturbances": disturbance_table(fit, disturbances_s),
+        "disturbances": disturbance_table(fit, cycle, disturbances_s),
         "backtest": table(_backtests(bases)),
         "station_backtest": table(
             place(basis.part) | {"station": station} | _match(match)
@@ -30,17 +33,30 @@ def fit_tables(fit: Fit, bases: Sequence[Basis], disturbances_s: Floats) -> dict
     }
 
 
-def disturbance_table(fit: Fit, disturbances_s: Floats) -> pl.DataFrame:
-    """A row for every entry, run and stop, and for other processes that have disturbances of their own."""
-    events, processes = fit.network.events, fit.network.processes
-    observations, censored = np.zeros((2, len(processes)), dtype=np.int64)
+def disturbance_table(fit: Fit, cycle: Cycle, disturbances_s: Floats) -> pl.DataFrame:
+    """A row for every entry, run and stop of the cycle, and for its other processes that are disturbed."""
+    model = cycle.model
+    events, processes = model.network.events, model.network.processes
+    counts = np.zeros((2, len(fit.network.processes)), dtype=np.int64)
     if fit.replay is not None:
-        observations[fit.replay.chains.process] = fit.replay.durations.observations
-        censored[fit.replay.chains.process] = fit.replay.durations.censored
-    is_stop = (processes.kind == "dwell") & fit.model.stops[processes.to_event]
-    listed = np.isin(processes.kind, ("entry", "run")) | is_stop | (processes.mean_disturbance_s > 0)
-    drawn_s = disturbances_s[:, listed]
-    median_s, p90_s, p99_s = np.quantile(drawn_s, (0.5, 0.9, 0.99), axis=0)
+        counts[:, fit.replay.chains.process] = (
+            fit.replay.durations.observations,
+            fit.replay.durations.censored,
+        )
+    is_stop = (processes.kind == "dwell") & model.stops[processes.to_event]
+    listed = np.flatnonzero(
+        np.isin(processes.kind, ("entry", "run")) | is_stop | (processes.mean_disturbance_s > 0)
+    )
+    instances = [cycle.instances[process] for process in listed]
+    observations, censored = np.array([counts[:, own].sum(axis=1) for own in instances]).reshape(-1, 2).T
+    # Trains of one slot may have different minima, and a disturbance counts from the cycle's.
+    drawn_s = (
+        disturbances_s[:, own] + fit.network.processes.min_s[own] - min_s
+        for own, min_s in zip(instances, processes.min_s[listed], strict=True)
+    )
+    figures_s = np.array(
+        [(own_s.mean(), *np.quantile(own_s, (0.5, 0.9, 0.99))) for own_s in drawn_s]
+    ).reshape(-1, 4)
     starts, ends = processes.from_event[listed], processes.to_event[listed]
     whole = pl.DataFrame(
         {
@@ -51,23 +67,15 @@ def disturbance_table(fit: Fit, disturbances_s: Floats) -> pl.DataFrame:
                 np.flatnonzero(starts == NO_EVENT), None
             ),
             "to_station": events.station[ends],
-            "source": fit.source[listed],
-            "observations": observations[listed],
-            "censored_share": (pl.Series(censored[listed]) / pl.Series(observations[listed])).fill_nan(None),
+            "source": fit.source[[own[0] for own in instances]],
+            "observations": observations,
+            "censored_share": (pl.Series(censored) / pl.Series(observations)).fill_nan(None),
             "min_s": processes.min_s[listed],
-            "min_source": fit.min_source[listed],
-            "mean_s": drawn_s.mean(axis=0),
-            "median_s": median_s,
-            "p90_s": p90_s,
-            "p99_s": p99_s,
+            "min_source": model.min_source[listed],
+            **dict(zip(("mean_s", "median_s", "p90_s", "p99_s"), figures_s.T, strict=True)),
         }
     )
-    return pl.concat(
-        whole.filter(part.events[ends]).select(
-            pl.all(), **{key: pl.lit(name) for key, name in place(part).items()}
-        )
-        for part in fit.model.parts
-    )
+    return in_parts(whole, model.parts, ends)
 
 
 def _backtests(bases: Sequence[Basis]) -> Iterator[Row]:

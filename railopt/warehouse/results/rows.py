@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
+from railopt.maths.model.network import Indices
 from railopt.night.problem.model import Part
 
 Row = dict[str, object]
@@ -24,3 +25,13 @@ def side_by_side(timetables: Mapping[str, object], *figures: str) -> Row:
 
 def table(rows: Iterable[Row]) -> pl.DataFrame:
     return pl.DataFrame(list(rows), infer_schema_length=None).fill_nan(None)
+
+
+def in_parts(rows: pl.DataFrame, parts: Iterable[Part], events: Indices) -> pl.DataFrame:
+    """Each row under every part that has its event."""
+    return pl.concat(
+        rows.filter(part.events[events]).with_columns(
+            corridor=pl.lit(part.corridor), direction=pl.lit(part.direction)
+        )
+        for part in parts
+    )

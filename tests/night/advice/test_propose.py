@@ -12,17 +12,15 @@ from polars.testing import assert_frame_equal
 from benchmarks.truth.operate import records
 from benchmarks.truth.score import problem_of
 from railopt.night.advice.propose import propose
-from railopt.warehouse.results.advice_tables import advice_tables
-from tests.night.fit.lines import later, one_run, proposed, railway, recorded, unmeasured
+from tests.night.fit.lines import later, one_run, proposed, railway, recorded, tables_of, unmeasured
 
 ROWS = later(recorded(days=30), one_run(3, 300), 2000)
 DIGEST = """
 import hashlib
-from railopt.warehouse.results.advice_tables import advice_tables
-from tests.night.fit.lines import proposed, recorded
+from tests.night.fit.lines import proposed, recorded, tables_of
 proposal = proposed(recorded(days=8, logging="nearest"))
 print(hashlib.sha256(proposal.disturbances_s.tobytes()).hexdigest())
-print([each.rows() for each in advice_tables(proposal).values()])
+print([each.rows() for each in tables_of(proposal).values()])
 """
 
 
@@ -32,7 +30,7 @@ def proposal():
 
 
 def kpis_of(proposal):
-    return advice_tables(proposal)["kpis"].row(0, named=True)
+    return tables_of(proposal)["kpis"].row(0, named=True)
 
 
 def test_a_clear_gain_is_recommended_and_its_figures_agree(proposal):
@@ -41,14 +39,14 @@ def test_a_clear_gain_is_recommended_and_its_figures_agree(proposal):
     assert 0 < kpis["gain_low"] < kpis["gain"] < kpis["gain_high"]
     assert kpis["gain"] == pytest.approx(1 - kpis["optimized_mean_delay_s"] / kpis["reference_mean_delay_s"])
     assert 0 < kpis["gain_on_all_delay"] < kpis["gain"]
-    stations = advice_tables(proposal)["station_kpis"]
+    stations = tables_of(proposal)["station_kpis"]
     assert stations["optimized_mean_delay_s"].mean() == pytest.approx(kpis["optimized_mean_delay_s"])
 
 
 def test_every_table_has_exactly_its_declared_columns(proposal):
-    assert len(advice_tables(proposal)) == 7
+    assert len(tables_of(proposal)) == 7
     with duckdb.connect() as connection:
-        for name, table in advice_tables(proposal).items():
+        for name, table in tables_of(proposal).items():
             connection.execute((files("railopt.sql") / "schema" / f"{name}.sql").read_text())
             assert {"run_id", "corridor", *table.columns} == set(connection.table(name).columns)
 
@@ -56,8 +54,8 @@ def test_every_table_has_exactly_its_declared_columns(proposal):
 def test_the_order_of_the_records_changes_nothing(proposal):
     shuffled = proposed(ROWS.sample(fraction=1, shuffle=True, seed=1), step_s=6)
     assert (shuffled.disturbances_s == proposal.disturbances_s).all()
-    for name, table in advice_tables(proposal).items():
-        assert_frame_equal(advice_tables(shuffled)[name], table, check_exact=True)
+    for name, table in tables_of(proposal).items():
+        assert_frame_equal(tables_of(shuffled)[name], table, check_exact=True)
 
 
 def test_the_number_of_threads_changes_nothing(pytestconfig):
@@ -85,9 +83,9 @@ def test_a_gain_of_less_than_a_second_is_within_the_doubt():
 
 def test_without_records_disturbances_are_assumed_and_nothing_is_recommended():
     task = problem_of(railway(), ROWS, step_s=6)
-    proposal = propose(task.model, None, task.settings)
-    assert set(advice_tables(proposal)) == {"kpis", "station_kpis", "disturbances"}
-    assert set(advice_tables(proposal)["disturbances"]["source"]) == {"assumed"}
+    proposal = propose(replace(task, history=None))
+    assert set(tables_of(proposal)) == {"kpis", "station_kpis", "disturbances"}
+    assert set(tables_of(proposal)["disturbances"]["source"]) == {"assumed"}
     assert kpis_of(proposal)["gain_low"] > 0
     assert not kpis_of(proposal)["recommended"]
     assert [notice.code for notice in proposal.notices] == ["assumed_disturbances"]

@@ -6,12 +6,15 @@ from benchmarks.truth.railway import random_railway
 from benchmarks.truth.score import problem_of
 from railopt.night.evidence.basis import bases
 from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.problem.cycle import Cycle
 from railopt.warehouse.results.fit_tables import fit_tables
 from tests.night.fit.lines import day_number, fitted, later, recorded, unmeasured
 
 
 def rows_of(fit, table):
-    return fit_tables(fit, bases(fit, disruption_s=900, seed=1), fit.draw(10, 1))[table].to_dicts()
+    return fit_tables(fit, Cycle.of(fit.model), bases(fit, disruption_s=900, seed=1), fit.draw(10, 1))[
+        table
+    ].to_dicts()
 
 
 def checked(rows, **settings):

@@ -10,6 +10,8 @@ from benchmarks.truth.railway import Durations, Railway
 from benchmarks.truth.score import problem_of
 from railopt.night.advice.propose import propose
 from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.problem.cycle import Cycle
+from railopt.warehouse.results.advice_tables import advice_tables
 from railopt.warehouse.results.fit_tables import disturbance_table
 
 MIN_RUN_S = 600
@@ -46,13 +48,16 @@ def fitted(rows, **settings):
 
 
 def proposed(rows, **settings):
-    task = problem_of(railway(), rows, **settings)
-    return propose(task.model, task.history, task.settings)
+    return propose(problem_of(railway(), rows, **settings))
+
+
+def tables_of(proposal):
+    return advice_tables(proposal, Cycle.of(proposal.fit.model))
 
 
 def processes(fit, line="first", kind="run"):
     """One train's rows of the disturbances table, with the mean unhindered duration."""
-    table = disturbance_table(fit, fit.draw(2000, seed=5))
+    table = disturbance_table(fit, Cycle.of(fit.model), fit.draw(2000, seed=5))
     table = table.filter(pl.col("train").str.starts_with(line), pl.col("kind") == kind)
     return table.with_columns(duration_s=pl.col("min_s") + pl.col("mean_s"))
 

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.truth.operate import records
 from benchmarks.truth.score import problem_of
 from railopt.maths.simulate.propagate import simulate
-from railopt.night.fit.fitted import fit_disturbances
+from railopt.night.fit.fitted import CycleFit, fit_disturbances
 from tests.night.fit.lines import (
     ACTUALS,
     MIN_RUN_S,
@@ -58,7 +58,7 @@ def test_a_replay_of_exact_records_gives_their_delays_even_where_trains_pass_ear
     line = railway(stops=stops, reference_s=np.array([times_s, times_s + 240]), early_running="free")
     line = replace(line, minima=line.minima._replace(dwell_s=np.zeros((2, 4))))
     fit = fitted(records(line, 20, "seconds", seed=1), disruption_s=9000)
-    disturbances_s, log = fit.scenarios(240, seed=1)
+    disturbances_s, log, _ = fit.scenarios(240, seed=1)
     arrivals = fit.network.events.weight > 0
     delays_s = simulate(fit.network, fit.network.events.time_s, disturbances_s)
     assert delays_s[:, arrivals] == pytest.approx(log.delay_s[:, arrivals], abs=2)
@@ -66,6 +66,7 @@ def test_a_replay_of_exact_records_gives_their_delays_even_where_trains_pass_ear
 
 def test_bad_days_stay_bad_for_every_train():
     fit = fitted(recorded(days=60, family="bad days"), disruption_s=9000)
+    fit = CycleFit(fit)
     runs = (fit.network.processes.kind == "run").nonzero()[0]
     daily_s = fit.draw(720, seed=1)[:, runs].reshape(60, 12, 2, 3).mean(axis=(1, 3))
     assert np.corrcoef(daily_s.T)[0, 1] > 0.6
@@ -110,7 +111,7 @@ def test_a_run_with_another_stop_says_nothing_about_the_runs_beside_it():
 
 def test_records_that_only_name_their_stops_otherwise_than_the_timetable_still_count():
     task = problem_of(railway(), recorded(days=10), disruption_s=9000)
-    history = task.history.with_columns(stops=pl.col("station") != "S1")
+    history = replace(task.history, calls=task.history.calls.with_columns(stops=pl.col("station") != "S1"))
     assert (
         processes(fit_disturbances(task.model, history, task.settings))["observations"].to_list() == [120] * 3
     )

@@ -11,9 +11,9 @@ from railopt.config.file import Config
 from railopt.config.record_source import RecordSource
 from railopt.ingest.records.read import read_records
 from railopt.night.advice.propose import propose
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import Sources
-from railopt.warehouse.results.advice_tables import advice_tables
+from railopt.night.day.sources import Sources
+from railopt.night.problem.prepare import prepare_corridor
+from tests.night.fit import lines
 
 NORWICH_LONDON = ["NRCH", "DISS", "STWMRKT", "IPSWICH", "MANNGTR", "CLCHSTR", "CHLMSFD", "STFD", "LIVST"]
 SOURCES = {
@@ -41,11 +41,13 @@ def records_of(shared, name):
 
 def tables_of(shared, name, stations, as_of=None, **settings):
     corridor = Corridor(name="real", stations=stations, **settings)
-    tasks = prepare_problems(
+    tasks = prepare_corridor(
         Config(corridors=[corridor]), corridor, Sources.in_memory(records_of(shared, name)), as_of
     )
-    proposals = [propose(task.model, task.history, task.settings) for task in tasks]
-    return {name: pl.concat(advice_tables(each)[name] for each in proposals) for name in ("kpis", "backtest")}
+    proposals = [propose(task) for task in tasks]
+    return {
+        name: pl.concat(lines.tables_of(each)[name] for each in proposals) for name in ("kpis", "backtest")
+    }
 
 
 def assert_backtests_hold(tables):

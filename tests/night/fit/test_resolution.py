@@ -12,7 +12,7 @@ DELAYS_S = np.random.default_rng(0).integers(-40, 300, 400)
 
 def resolutions_s(delays_s, stations="A", days=0):
     events = pl.DataFrame({"planned_s": PLANNED_S, "delay_s": delays_s}).with_columns(
-        direction=pl.lit("forward"),
+        part=pl.lit("forward"),
         station=pl.Series(np.resize(stations, 400)),
         service_date=pl.Series([date(2025, 1, 6) + timedelta(int(day)) for day in np.resize(days, 400)]),
     )

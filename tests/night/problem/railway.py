@@ -7,8 +7,10 @@ import polars as pl
 
 from railopt.config.file import parse_config
 from railopt.ingest.schema import CALENDAR, PLANNED_CALLS, RECORDS, UNSTATED, Timetable
-from railopt.night.problem.prepare import prepare_problems
-from railopt.night.problem.sources import Sources
+from railopt.night.day.sources import Sources
+from railopt.night.problem.cycle import Cycle
+from railopt.night.problem.prepare import prepare_corridor
+from railopt.warehouse.results.day_tables import day_tables
 
 MONDAY = date(2025, 3, 3)
 WEEKDAYS = [day for day in (MONDAY + timedelta(days) for days in range(28)) if day.weekday() < 5]
@@ -56,20 +58,32 @@ def prepare(stations, *services, toml="", timetable=None, as_of=None, folder=Pat
     sources = Sources.in_memory(
         pl.concat(services) if services else None, None, [timetable] if timetable else []
     )
-    return prepare_problems(config, config.corridors[0], sources, as_of)
+    return prepare_corridor(config, config.corridors[0], sources, as_of)
+
+
+def cycle_of(problem):
+    return Cycle.of(problem.model).model
+
+
+def tables_of(problem):
+    return day_tables(problem, {"reference": problem.model.network.events.time_s}, "reference")
+
+
+def directions_of(problem):
+    return [part.direction for part in problem.model.parts]
 
 
 def trains_of(problem):
-    return list(dict.fromkeys(problem.model.network.events.train.tolist()))
+    return list(dict.fromkeys(cycle_of(problem).network.events.train.tolist()))
 
 
 def event_values(problem, column):
-    events = problem.model.network.events
+    events = cycle_of(problem).network.events
     return dict(zip(events.id.tolist(), getattr(events, column).tolist(), strict=True))
 
 
 def process_values(problem, kind, column="min_s"):
-    network = problem.model.network
+    network = cycle_of(problem).network
     processes = network.processes
     values = (
         network.durations_s(network.events.time_s) if column == "planned_s" else getattr(processes, column)
@@ -82,4 +96,4 @@ def process_values(problem, kind, column="min_s"):
 
 
 def notice(problem, code):
-    return next((each.message for each in problem.notices if each.code == code), None)
+    return next((each.notice.message for each in problem.notices if each.notice.code == code), None)

@@ -2,21 +2,32 @@ import polars as pl
 import pytest
 
 from railopt.errors import InputError
-from tests.night.problem.railway import WEEKDAYS, as_timetable, notice, prepare, service, trains_of
+from tests.night.problem.railway import (
+    WEEKDAYS,
+    as_timetable,
+    notice,
+    prepare,
+    service,
+    tables_of,
+    trains_of,
+)
 
 PLAN = "A 5, B 15/16, C 30"
 
 
-def slots(problem):
-    journeys = problem.history.unique("journey", keep="first", maintain_order=True)
-    return journeys.select("line", "pattern_train", "cycle", "same_plan").rows()
+def hosts(problem):
+    """For each recorded journey: its line, its host, whether it is a guest, and whether the same plan."""
+    journeys = problem.history.calls.unique("journey", keep="first", maintain_order=True).sort("cost")
+    trains = problem.model.network.events.train
+    rows = journeys.select("line", "host", "guest", "same_plan").rows()
+    return [(line, None if host is None else trains[host], *flags) for line, host, *flags in rows]
 
 
 def recorded(line, plan, hour=9):
     return service(line, plan, [hour], WEEKDAYS[:1])
 
 
-def test_journeys_take_the_nearest_free_slot():
+def test_journeys_go_to_the_nearest_train_and_the_nearer_of_two_takes_its_place():
     records = (
         recorded("R", PLAN),
         recorded("R", "A 3, B 13/14, C 28", 10),
@@ -24,17 +35,18 @@ def test_journeys_take_the_nearest_free_slot():
     )
     (found,) = prepare("A B C", *records, timetable=as_timetable(service("R", PLAN)))
 
-    assert sorted(slots(found), key=str) == [
-        ("R", "R A:05", 10, False),
-        ("R", "R A:05", 9, True),
-        ("R", None, None, False),
+    assert hosts(found) == [
+        ("R", "R A:05 at 09:05", False, True),
+        ("R", "R A:05 at 10:05", False, False),
+        ("R", "R A:05 at 10:05", False, False),
     ]
+    assert found.history.calls.filter(call=0).sort("cost")["planned_departure_s"][1] == 10 * 3600 + 180
 
 
 def test_a_journey_planned_just_before_the_hour_belongs_to_the_next_cycle():
     (found,) = prepare("A C", recorded("R", "A 58, C 78"), timetable=as_timetable(service("R", "A 0, C 20")))
 
-    assert slots(found) == [("R", "R A:00", 10, False)]
+    assert hosts(found) == [("R", "R A:00 at 10:00", False, False)]
 
 
 def test_an_express_does_not_take_the_slot_of_a_stopping_train():
@@ -42,8 +54,10 @@ def test_an_express_does_not_take_the_slot_of_a_stopping_train():
     records = recorded("X", "A 7, D 26"), recorded("S", "A 5, B 12/13, C 20/21, D 28", 12)
     (found,) = prepare("A B C D", *records, timetable=as_timetable(planned))
 
-    assert ("X", None, None, False) in slots(found)
-    assert ("recorded_line", "X", 1) in found.tables["unmatched"].select("kind", "name", "journeys").rows()
+    assert ("X", "X A:35 at 09:35", True, False) in hosts(found)
+    assert ("recorded_line", "X", 1) in tables_of(found)["unmatched"].select(
+        "kind", "name", "journeys"
+    ).rows()
     assert "X A:35" in notice(found, "unmatched_train")
 
 
@@ -57,9 +71,11 @@ def test_sources_meet_through_codes_names_and_aliases():
     )
 
     assert trains_of(found) == ["R alby:05"]
-    assert found.history.select("line", "station", "pattern_train").unique().sort("station").rows() == [
-        ("R", "CR", "R alby:05"),
-        ("R", "alby", "R alby:05"),
+    assert found.history.calls.filter(guest=False).select("line", "station", "guest").unique().sort(
+        "station"
+    ).rows() == [
+        ("R", "CR", False),
+        ("R", "alby", False),
     ]
     assert "Bree" in notice(found, "unmatched_station")
 
@@ -69,7 +85,7 @@ def test_records_in_another_time_zone_raise_a_warning():
         "A B C", service("R", "A 35, B 45/46, C 60"), timetable=as_timetable(service("R", PLAN))
     )
 
-    assert "Only 0 of 70" in notice(found, "few_matches")
+    assert "Only 0 of 60" in notice(found, "few_matches")
 
 
 def test_an_unknown_station_gets_the_nearest_name():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,9 +10,13 @@ from railopt.maths.model.distributions import draw_disturbances
 from railopt.maths.model.verify import violations
 from railopt.maths.optimize.solve import optimize
 from railopt.maths.simulate.propagate import simulate
+from railopt.night.evidence.check import conflicts
+from railopt.night.problem.cycle import Cycle
 from tests.night.problem.railway import (
     WEEKDAYS,
     as_timetable,
+    cycle_of,
+    directions_of,
     event_values,
     notice,
     prepare,
@@ -60,7 +66,7 @@ def test_an_untimed_express_overtakes_where_the_stopping_train_waits():
     # Plain interpolation has it pass C at :14, one minute behind the stopping train.
     assert process_values(found, "headway")["S A:00/C/arr > X A:05/E/arr"] == 180 + 7 * 60
     assert process_values(found, "headway")["X A:05/A/dep > S A:00/C/dep"] == 11 * 60 + 180
-    assert [each.code for each in found.notices if each.level == "warning"] == []
+    assert [each for each in found.notices if each.notice.level == "warning"] == []
 
 
 def test_a_stop_with_blank_times_has_no_events_and_is_mentioned():
@@ -102,7 +108,7 @@ def test_single_track_ties_the_directions_together():
     services = service("R", "A 0, B 10/13, C 23"), service("R", "C 1, B 11/14, A 24")
     (both,) = prepare("A B C", *services, toml=SINGLE_TRACK)
 
-    assert both.directions == ["forward", "reverse"]
+    assert directions_of(both) == ["forward", "reverse"]
     assert process_values(both, "headway")["R C:01/B/arr > R A:00/B/dep"] == 60
     assert process_values(both, "headway", "planned_s")["R A:00/B/arr > R C:01/B/dep"] == 240
     assert len(prepare("A B C", *services)) == 2
@@ -151,7 +157,9 @@ def test_minima_of_a_timetable_add_up_over_unlisted_stations():
     (found,) = prepare("A C", timetable=planned)
 
     assert process_values(found, "run") == {"R A:00/A-C": 540 + 60 + 540}
-    assert found.model.min_source[found.model.network.processes.kind == "run"].tolist() == ["timetable"]
+    assert cycle_of(found).min_source[cycle_of(found).network.processes.kind == "run"].tolist() == [
+        "timetable"
+    ]
 
 
 @st.composite
@@ -177,7 +185,11 @@ def test_any_reference_is_feasible_runs_on_time_and_gets_no_longer_journey(train
         assert violations(network, reference_s) == []
         assert simulate(network, reference_s, np.zeros((4, len(network.processes)))).max() == pytest.approx(0)
 
-        shifts = optimize(network, draw_disturbances(network, 10, 1), step_s=0).times_s - reference_s
+        times_s = optimize(network, draw_disturbances(network, 3, 1), step_s=0).times_s
+        cycle = Cycle.of(found.model)
+        assert conflicts(found.day, replace(found.model, step_s=0), times_s) == []
+        assert violations(cycle.model.network, cycle.times_s(times_s)) == []
+        shifts = times_s - reference_s
         by_train = pl.DataFrame({"train": network.events.train, "shift": shifts}).group_by("train")
         assert by_train.agg(pl.last("shift") - pl.first("shift"))["shift"].max() <= 1e-4
 

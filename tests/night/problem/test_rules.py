@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from railopt.errors import InputError
-from tests.night.problem.railway import event_values, notice, prepare, process_values, service
+from tests.night.problem.railway import (
+    cycle_of,
+    event_values,
+    notice,
+    prepare,
+    process_values,
+    service,
+)
 
 SERVICES = (
     service("IC", "A 0, B 10/12, C 22"),
@@ -16,7 +23,7 @@ def with_rule(table, *lines, **options):
 
 
 def totals_s(problem):
-    network = problem.model.network
+    network = cycle_of(problem).network
     return dict(zip((budget.name for budget in network.budgets), network.budget_totals_s(), strict=True))
 
 
@@ -48,8 +55,8 @@ def test_bounds_and_distributions_reach_the_named_processes_only():
     )
     forward, _ = with_rule("processes", *lines)
 
-    processes = forward.model.network.processes
-    (chosen,) = np.flatnonzero(forward.model.disturbance_given)
+    processes = cycle_of(forward).network.processes
+    (chosen,) = np.flatnonzero(cycle_of(forward).disturbance_given)
     assert processes.id[chosen] == "run S A:20/A-B"
     assert (processes.min_s[chosen], processes.max_s[chosen], processes.distribution[chosen]) == (
         600,
@@ -57,7 +64,7 @@ def test_bounds_and_distributions_reach_the_named_processes_only():
         "weibull(2)",
     )
     assert processes.mean_disturbance_s[chosen] == pytest.approx(0.07 * 600)
-    assert forward.model.min_source[chosen] == "configured"
+    assert cycle_of(forward).min_source[chosen] == "configured"
 
 
 def test_a_disturbance_of_zero_is_not_replaced_by_the_assumption():
@@ -118,8 +125,8 @@ def test_a_station_is_protected_in_each_direction():
     forward, reverse = with_rule("protected", 'station = "B"', "limit_s = 45")
 
     for found, arrivals in ((forward, ["IC A:00/B/arr", "S A:20/B/arr"]), (reverse, ["IC C:35/B/arr"])):
-        (limit,) = found.model.network.delay_limits
-        assert (found.model.network.events.id[limit.events].tolist(), limit.limit_s) == (arrivals, 45)
+        (limit,) = cycle_of(found).network.delay_limits
+        assert (cycle_of(found).network.events.id[limit.events].tolist(), limit.limit_s) == (arrivals, 45)
 
 
 def test_a_table_of_minimum_times_prefers_the_row_for_the_line(tmp_path):
@@ -165,3 +172,99 @@ def test_contradicting_minimum_times_are_refused(tmp_path):
 def test_a_rule_that_matches_nothing_is_an_error(table, lines, message):
     with pytest.raises(InputError, match=rf"corridor 'test': {table}\[1\]: .*{message}"):
         with_rule(table, *lines)
+
+
+def with_rules(toml, *services):
+    return prepare("A B C", *(services or SERVICES), toml=toml)
+
+
+def test_a_later_rule_frees_what_an_earlier_one_fixed_but_not_the_corridors_ends():
+    rules = 'events = [{ max_shift_s = 0 }, { trains = "In", max_shift_s = 120 }]'
+    (found,) = prepare("B C", service("In", "A 0, B 9/10, C 20"), service("R", "B 30, C 40"), toml=rules)
+
+    assert list(event_values(found, "max_shift_s").values()) == [0, 120, 0, 0]
+
+
+def test_no_rule_moves_a_train_outside_the_slots():
+    (found,) = with_rules(
+        'events = [{ stations = "B", max_shift_s = 60 }]', SERVICES[0], service("P", "A 30, B 40", [8])
+    )
+
+    events = found.model.network.events
+    assert set(events.max_shift_s[events.line == "P"]) == {0}
+
+
+def test_a_later_limit_for_a_station_replaces_the_earlier_in_its_direction():
+    found = with_rules(
+        'protected = [{ station = "B" }, { station = "B", direction = "reverse", limit_s = 600 }]'
+    )
+
+    assert [[limit.limit_s for limit in each.model.network.delay_limits] for each in found] == [[None], [600]]
+
+
+def test_a_later_turnaround_replaces_the_earlier_pairing():
+    (both,) = with_rules('turnarounds = [{ station = "C", min_s = 600 }, { station = "C", min_s = 1800 }]')
+
+    assert process_values(both, "turnaround") == {"S A:20/C/arr > IC C:35/C/dep +1": 1800}
+
+
+def test_a_later_connection_sets_the_minimum():
+    rule = '{{ station = "B", from_trains = "S", to_trains = "IC", min_s = {} }}'
+    forward, _ = with_rules(f"connections = [{rule.format(300)}, {rule.format(120)}]")
+
+    assert list(process_values(forward, "connection").values()) == [120]
+
+
+def test_a_later_bound_overrides_one_that_it_contradicts():
+    run = 'from_station = "A", to_station = "B", trains = "IC"'
+    capped, _ = with_rules(f"processes = [{{ {run}, min_s = 590 }}, {{ {run}, max_s = 570 }}]")
+    raised, _ = with_rules(f"processes = [{{ {run}, max_s = 570 }}, {{ {run}, min_s = 590 }}]")
+
+    bounds = [
+        [process_values(each, "run", bound)["IC A:00/A-B"] for bound in ("min_s", "max_s")]
+        for each in (capped, raised)
+    ]
+    assert bounds == [[570, 570], [590, np.inf]]
+
+
+@pytest.mark.parametrize(
+    ("rules", "more_s"),
+    [
+        ("{ change_s = 60 }, { trains = 'S', change_s = 30 }", {"IC A:00": 60, "S A:20": 30}),
+        ("{ pooled = true }, { trains = 'S', change_s = 30 }", {"all (forward)": 0, "S A:20": 30}),
+        ("{ pooled = true }, { change_s = 30 }", {"all (forward)": 30}),
+        ("{ change_s = 30 }, { pooled = true }", {"all (forward)": 60}),
+        ("{ total_s = 5 }, { pooled = true, change_s = 10 }", {"all (forward)": 10}),
+    ],
+)
+def test_a_later_budget_rule_overrides_for_the_trains_that_it_names(rules, more_s):
+    forward, _ = with_rules(f"budgets = [{rules}]")
+
+    assert {each.name: each.change_s for each in forward.model.network.budgets} == more_s
+    assert all(each.total_s is None for each in forward.model.network.budgets)
+
+
+def test_a_headway_rule_holds_where_a_train_passes_untimed():
+    services = service("S", "A 0, B 15/16, C 31"), service("X", "A 7, C 36")
+    (found,) = with_rules("processes = [{ kind = 'headway', min_s = 300 }]", *services)
+
+    # The express passes halfway, at 21:30 and so 330 s after S has left, and needs 870 s more to C.
+    assert process_values(found, "headway")["S A:00/B/dep > X A:07/C/arr"] == 300 + 870
+    assert process_values(found, "headway")["S A:00/A/dep > X A:07/A/dep"] == 300
+
+
+def test_a_headway_rule_for_one_station_and_direction_leaves_the_others():
+    chosen = "from_station = 'B', direction = 'forward', trains = 'IC'"
+    forward, reverse = with_rules(f"processes = [{{ kind = 'headway', {chosen}, min_s = 240 }}]")
+
+    longer = [name for name, min_s in process_values(forward, "headway").items() if min_s != 180]
+    assert sorted(longer) == ["IC A:00/B/arr > S A:20/B/arr", "IC A:00/B/dep > S A:20/B/dep"]
+    assert set(process_values(reverse, "headway").values()) == {180}
+
+
+def test_a_rule_frees_the_stop_of_a_train_that_reverses():
+    turning = service("Y", "A 0, B 10/11, C 20/26, B 35")
+    (kept,) = with_rules("processes = [{ kind = 'run', max_s = 900 }]", turning)
+    (freed,) = with_rules("processes = [{ kind = 'dwell', from_station = 'C', min_s = 240 }]", turning)
+
+    assert [process_values(each, "dwell")["Y A:00/C"] for each in (kept, freed)] == [360, 240]

@@ -4,28 +4,21 @@ Such a time is interpolated, and then moved as far as needed to agree with what 
 a train that is ahead at the far end was ahead all the way, and trains overtake or cross where one waits.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from math import ceil, floor
-from statistics import mean
+from statistics import fmean
 
-from railopt.night.day.route import Route
-from railopt.night.day.trains import Call, Train
-from railopt.night.problem.tracks import Tracks
+from railopt.night.day.tracks import Tracks
+from railopt.night.day.trains import Call, Course, Journey, Train
 
 _SHORTEST_DWELL_TO_BE_OVERTAKEN_S = 120
+# A train that calls at a station further from a run than this cannot be in its way.
+_NEAR_S = 1800
 
-
-@dataclass(frozen=True)
-class Presence:
-    """A train at a station. `between` holds the calls before and after, where the time is interpolated."""
-
-    station: str
-    arrival_s: int
-    departure_s: int
-    between: tuple[Call, Call] | None = None
+Along = tuple[Journey, Course]
 
 
 @dataclass
@@ -43,61 +36,68 @@ class _Window:
 
 
 class PassingTimes:
+    """For the courses of one corridor. Trains of the planned day are fitted to that day's trains alone."""
+
     def __init__(
-        self, trains: Sequence[Train], route: Route, tracks: Tracks, period_s: int, headway_s: float
+        self, courses: Sequence[Along], tracks: Tracks, planned_date: int, coupled: set[frozenset[Train]]
     ) -> None:
-        self._trains, self._route, self._tracks = trains, route, tracks
-        self._period_s, self._headway_s = period_s, headway_s
-        self._running_s = typical_running_times_s(trains, route)
-        self.overtakings_on_open_line: set[frozenset[str]] = set()
-        self._ways = {train.name: list(self._way(train)) for train in trains}
+        self._tracks, self._planned_date, self._coupled = tracks, planned_date, coupled
+        self._running_s = typical_running_times_s(courses)
+        self._headway_s = 0.0
+        self.side_by_side: set[frozenset[Train]] = set()
+        self._calling: defaultdict[str, list[tuple[int, Along]]] = defaultdict(list)
+        for journey, course in courses:
+            for call in (journey.train.calls[number] for number in course.calls):
+                self._calling[call.station].append((call.departure_s, (journey, course)))
+        for calling in self._calling.values():
+            calling.sort(key=lambda each: each[0])
 
-    def way(self, train: Train) -> list[Presence]:
-        return self._ways[train.name]
+    def times_s(self, along: Along, start: Call, end: Call, path: Sequence[str]) -> list[int]:
+        """At each station of a run's path, both ends included."""
+        times_s = [start.departure_s]
+        for window in self._windows(along, start, end, path).values() if len(path) > 2 else ():
+            times_s.append(min(max(round(window.time_s()), times_s[-1]), end.arrival_s))
+        return [*times_s, end.arrival_s]
 
-    def _way(self, train: Train) -> Iterator[Presence]:
-        for start, end in pairwise(train.calls):
-            yield Presence(start.station, start.arrival_s, start.departure_s)
-            time_s = start.departure_s
-            for station, window in self._windows(train, start, end).items():
-                time_s = min(max(round(window.time_s()), time_s), end.arrival_s)
-                yield Presence(station, time_s, time_s, (start, end))
-        yield Presence(train.calls[-1].station, train.calls[-1].arrival_s, train.calls[-1].departure_s)
-
-    def _windows(self, train: Train, start: Call, end: Call) -> dict[str, _Window]:
-        path = self._route.path(start.station, end.station)
+    def _windows(self, along: Along, start: Call, end: Call, path: Sequence[str]) -> dict[int, _Window]:
+        journey, course = along
         along_s = list(accumulate(self._running_s[frozenset(edge)] for edge in pairwise(path)))
         pace = (end.arrival_s - start.departure_s) / along_s[-1]
-        windows = {
-            station: _Window(start.departure_s + pace * running_s, start.departure_s, end.arrival_s)
-            for station, running_s in zip(path[1:-1], along_s, strict=False)
+        by_place = {
+            place: _Window(start.departure_s + pace * running_s, start.departure_s, end.arrival_s)
+            for place, running_s in enumerate(along_s[:-1], start=1)
         }
-        for other in self._trains if windows else ():
-            for calls in self._nearby_calls(other, start, end, path):
-                if other.direction != train.direction:
-                    self._cross(calls, path, windows)
-                elif other is not train and self._share_track(train, other, path):
-                    self._follow(frozenset((train.name, other.name)), calls, start, end, windows)
-        return windows
+        windows = {path[place]: window for place, window in by_place.items()}
+        self._headway_s = self._tracks.headway_s(journey, path[0], path[1], path[1])
+        for other, other_course in self._nearby(journey.train, windows):
+            calls = [each for n in other_course.calls if (each := other.train.calls[n]).station in path]
+            if calls[-1].departure_s + self._headway_s < start.departure_s:
+                continue
+            if calls[0].arrival_s - self._headway_s > end.arrival_s:
+                continue
+            pair = frozenset((journey.train, other.train))
+            if other_course.direction != course.direction:
+                self._cross(calls, path, windows)
+            elif pair not in self._coupled and self._share_track(journey, other, path):
+                self._follow(pair, calls, start, end, windows)
+        return by_place
 
-    def _nearby_calls(
-        self, other: Train, start: Call, end: Call, path: Sequence[str]
-    ) -> Iterator[list[Call]]:
-        """The other train's calls on the path, for each cycle in which they come near this run in time."""
-        calls = [call for call in other.calls if call.station in path]
-        if not calls:
-            return
-        first = ceil((start.departure_s - self._headway_s - calls[-1].departure_s) / self._period_s)
-        last = floor((end.arrival_s + self._headway_s - calls[0].arrival_s) / self._period_s)
-        for later_s in range(first * self._period_s, last * self._period_s + 1, self._period_s):
-            yield [Call(call.station, call.arrival_s + later_s, call.departure_s + later_s) for call in calls]
+    def _nearby(self, train: Train, windows: dict[str, _Window]) -> Iterator[Along]:
+        dates = train.dates & self._planned_date or train.dates
+        found: dict[Along, None] = {}
+        for station, window in windows.items():
+            calling = self._calling[station]
+            first = bisect_left(calling, window.estimate_s - _NEAR_S, key=lambda each: each[0])
+            last = bisect_left(calling, window.estimate_s + _NEAR_S, key=lambda each: each[0])
+            found |= dict.fromkeys(along for _, along in calling[first:last])
+        return (along for along in found if along[0].train is not train and along[0].train.dates & dates)
 
-    def _share_track(self, train: Train, other: Train, path: Sequence[str]) -> bool:
+    def _share_track(self, journey: Journey, other: Journey, path: Sequence[str]) -> bool:
         track_of = self._tracks.track_of
-        return all(track_of(train, *edge) == track_of(other, *edge) for edge in pairwise(path))
+        return all(track_of(journey, *edge) == track_of(other, *edge) for edge in pairwise(path))
 
     def _follow(
-        self, pair: frozenset[str], calls: list[Call], start: Call, end: Call, windows: dict[str, _Window]
+        self, pair: frozenset[Train], calls: list[Call], start: Call, end: Call, windows: dict[str, _Window]
     ) -> None:
         stops = [call for call in calls if call.station in windows]
         if not stops:
@@ -114,7 +114,7 @@ class PassingTimes:
             self._pass_during(stops[place], windows[stops[place].station], self._headway_s, self._headway_s)
             ahead, behind = stops[:place], stops[place + 1 :]
         elif ahead_at_start and ahead_at_end is False:
-            self.overtakings_on_open_line.add(pair)
+            self.side_by_side.add(pair)
             return
         else:
             leads = ahead_at_start or (ahead_at_end is None and _lead_s(stops, windows) > 0)
@@ -162,18 +162,20 @@ class PassingTimes:
         window.latest_s = min(window.latest_s, max(stop.departure_s - before_departure_s, middle_s))
 
 
-def typical_running_times_s(trains: Sequence[Train], route: Route) -> dict[frozenset[str], float]:
+def typical_running_times_s(courses: Iterable[Along]) -> dict[frozenset[str], float]:
     """Per pair of neighbouring stations, the mean planned run of the trains timed at the fewest others."""
     shares_s: defaultdict[frozenset[str], list[tuple[int, float]]] = defaultdict(list)
-    for train in trains:
-        for start, end in pairwise(train.calls):
-            edges = list(pairwise(route.path(start.station, end.station)))
+    for journey, course in courses:
+        calls = (journey.train.calls[number] for number in course.calls)
+        for (start, end), path in zip(pairwise(calls), course.paths, strict=True):
+            edges = list(pairwise(path))
             for edge in edges:
                 shares_s[frozenset(edge)].append(
                     (len(edges), (end.arrival_s - start.departure_s) / len(edges))
                 )
+    fewest = {edge: min(shares)[0] for edge, shares in shares_s.items()}
     return {
-        edge: max(mean(share_s for count, share_s in shares if count == min(shares)[0]), 1.0)
+        edge: max(fmean(share_s for count, share_s in shares if count == fewest[edge]), 1.0)
         for edge, shares in shares_s.items()
     }
 
@@ -184,4 +186,4 @@ def _apart_s(stop: Call, windows: dict[str, _Window]) -> float:
 
 
 def _lead_s(stops: list[Call], windows: dict[str, _Window]) -> float:
-    return mean(windows[stop.station].estimate_s - stop.departure_s for stop in stops)
+    return fmean(windows[stop.station].estimate_s - stop.departure_s for stop in stops)

@@ -1,7 +1,9 @@
 """The timetables and records of a run, and where a corridor's stations are in them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Self
 
@@ -12,8 +14,9 @@ from railopt.errors import InputError, some, suggestion
 from railopt.ingest.records.read import read_records
 from railopt.ingest.schema import STATION_NAMES, Timetable
 from railopt.ingest.timetables.read import read_timetable
+from railopt.night.day.positions import Positions, far_apart, positions_of
 from railopt.night.day.stations import StationIndex, with_aliases
-from railopt.night.problem.selection import StationLabels
+from railopt.notices import Notice
 
 # Short numbers are row ids as often as station codes, so they say nothing about another source.
 _SHORTEST_SHARED_NUMBER = 5
@@ -23,9 +26,11 @@ _SHORTEST_SHARED_NUMBER = 5
 class Placement:
     """A corridor's stations in each source, as maps from the source's ids to the corridor's labels."""
 
-    labels: StationLabels
-    timetables: list[tuple[Timetable, dict[str, str]]]
+    names: dict[str, list[str]]  # of each label
+    timetables: dict[int, dict[str, str]]  # by position, those that have two of the stations
     records: dict[str, str]
+    spoken: dict[str, str]  # a name in words, for each label that has one
+    notices: list[Notice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,7 @@ class Sources:
     timetables: Sequence[Timetable] = ()
     record_stations: pl.DataFrame | None = None
     scan_records: Callable[[list[str]], pl.LazyFrame] | None = None
+    coarseness_s: Mapping[date, int] = field(default_factory=dict)  # of records that are predictions
 
     @classmethod
     def in_memory(
@@ -51,22 +57,33 @@ class Sources:
 
     def place(self, stations: Sequence[str], aliases: Aliases) -> Placement:
         """Find the stations. Each must be in the source of the reference timetable."""
-        names = {label: self._names_of(with_aliases(label, aliases.stations)) for label in stations}
+        given = {label: with_aliases(label, aliases.stations) for label in stations}
         *timetable_indexes, record_index = self._indexes
-        in_timetables = [
-            (timetable, labels)
-            for timetable, index in zip(self.timetables, timetable_indexes, strict=True)
-            if len(set((labels := index.labels(names)).values())) >= 2
-        ]
+        names = {label: self._names_of(own) for label, own in given.items()}
+        in_timetables, notices = {}, []
+        for number, index in enumerate(timetable_indexes):
+            labels = index.labels(names)
+            if len(set(labels.values())) >= 2:
+                in_timetables[number] = labels
+                for stranger, notice in far_apart(labels, stations, self.positions[number]):
+                    notices.append(notice)
+                    label = labels.pop(stranger)
+                    kept = [station for station, own in labels.items() if own == label]
+                    foreign = set(index.names([stranger])) - {*index.names(kept), *given[label]}
+                    names[label] = [name for name in names[label] if name not in foreign]
         in_records = record_index.labels(names)
-        in_reference = [labels for _, labels in in_timetables] or [in_records]
+        in_reference = list(in_timetables.values()) or [in_records]
         # A station that no source knows is the likelier mistake, so it is reported first.
         for label in sorted(
             stations, key=lambda label: any(index.find(names[label]) for index in self._indexes)
         ):
             if not any(label in labels.values() for labels in in_reference):
                 raise InputError(self._why_missing(label, names[label], bool(in_timetables)))
-        return Placement(StationLabels(names), in_timetables, in_records)
+        return Placement(names, in_timetables, in_records, _spoken(names), notices)
+
+    @cached_property
+    def positions(self) -> list[Positions]:
+        return [positions_of(timetable) for timetable in self.timetables]
 
     @cached_property
     def _indexes(self) -> list[StationIndex]:
@@ -102,4 +119,19 @@ def read_sources(config: Config) -> Sources:
     if not config.records:
         return Sources(timetables)
     records = read_records(*config.records, timetables=config.timetables)
-    return Sources.in_memory(records.rows, records.station_names, timetables)
+    return replace(
+        Sources.in_memory(records.rows, records.station_names, timetables), coarseness_s=records.coarseness_s
+    )
+
+
+def _spoken(names: dict[str, list[str]]) -> dict[str, str]:
+    """The first name that reads as a word rather than as a code."""
+    words = {
+        label: [name for name in own if re.search(r"[^\W\d_]{4}", name) and "_" not in name]
+        for label, own in names.items()
+    }
+    return {
+        label: max(own[:3], key=lambda name: (not name.isupper() or " " in name, name != label))
+        for label, own in words.items()
+        if own
+    }
