@@ -18,7 +18,7 @@ from railopt.night.day.area import Area, naming
 from railopt.night.day.day import Day, Noted
 from railopt.night.day.stations import StationLabels
 from railopt.night.problem.budgets import Budgets
-from railopt.night.problem.draft import Draft
+from railopt.night.problem.builder import Builder
 from railopt.night.problem.headways import add_headways
 from railopt.night.problem.links import with_connection, with_turnaround
 from railopt.night.problem.minimum_times import with_minimum_times
@@ -39,11 +39,11 @@ _RULES: dict[str, Callable[[Model, Scope, Any], Model]] = {
 
 
 def model_of_day(day: Day) -> tuple[Model, list[Noted]]:
-    draft = Draft(day)
-    notices = add_headways(draft)
+    builder = Builder(day)
+    notices = add_headways(builder)
     for add in add_links, add_repeats, add_own_limits:
-        add(draft)
-    model, alignments = draft.model(), day.area.alignments
+        add(builder)
+    model, alignments = builder.model(), day.area.alignments
     scopes = [Scope(model, each.name, each.labels, each.route) for each in alignments]
     rules = [(each.corridor, each.settings, scope) for each, scope in zip(alignments, scopes, strict=True)]
     model, rule_notices = _with_rules(model, day.area, rules)

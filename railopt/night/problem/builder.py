@@ -18,7 +18,7 @@ from railopt.night.day.trains import DAY_S, Journey, Train, clock
 from railopt.night.problem.model import Model, Part, Pattern, link_id
 
 
-class Draft:
+class Builder:
     def __init__(self, day: Day) -> None:
         self.day, area = day, day.area
         self.events: list[Event] = []
