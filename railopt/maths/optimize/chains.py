@@ -35,6 +35,7 @@ class Chains:
     changes: Inequalities  # the slack is the change of a first departure, or of the time between two anchors
     into: Indices  # per node: the row of `changes` that ends at an anchor, or `NO_ROW`
     slot: Indices  # per row of `changes`: the trains that it counts for as a changed place, or -1
+    slot_of_column: Indices
 
     @classmethod
     def of(cls, plan: Plan, passing: Mask) -> Self:
@@ -58,11 +59,11 @@ class Chains:
         changes, row = plan.changes(event[anchors], earlier[anchors])
         into = np.full(len(node), NO_ROW)
         into[anchors] = row
-        slot = np.full(len(changes), -1)
+        slot, slot_of_column = np.full(len(changes), -1), _slots(plan)
         counted = (into != NO_ROW) & ~starts
-        slot[into[counted]] = _slots(plan)[np.where(column == clock, column[before], column)[counted]]
+        slot[into[counted]] = slot_of_column[np.where(column == clock, column[before], column)[counted]]
         nodes = Nodes(column, is_anchor, before, after, share)
-        return cls(nodes, np.cumsum(starts) - 1, process, changes, into, slot)
+        return cls(nodes, np.cumsum(starts) - 1, process, changes, into, slot, slot_of_column)
 
     def ranges(self) -> tuple[Indices, Indices]:
         """Every anchor, with itself and with each later one of its chain."""
@@ -117,4 +118,4 @@ def _slots(plan: Plan) -> Indices:
         int(train.max()) + 1,
         np.concatenate([column[moves], column[processes.from_event[joins]]]),
         np.concatenate([train[moves], column[processes.to_event[joins]]]),
-    )
+    )[: len(plan)]

@@ -21,6 +21,7 @@ _REACH = 0.45
 # The share of the gap that the master may give up to stay clear of the delay limits.
 _MARGIN_SHARE_OF_GAP = 0.3
 _PENALTY, _LEAST_PENALTY = 1.5, 0.1
+_OF_GAIN = 10
 _MOST_ROUNDS = 500
 _MOST_BRANCHINGS = 20
 
@@ -30,6 +31,8 @@ class Search:
 
     `centre` is the best of the shifts simulated, whole or not, with a penalty for passing a limit. The
     search stays near it. A rough search ends once the centre is good, and leaves the rest to a descent.
+    A gain may be a small part of its objective, so with `gain_from_s`, the reference's objective, the centre
+    is good within ten times the gap of that gain.
     """
 
     def __init__(
@@ -37,21 +40,20 @@ class Search:
     ) -> None:
         surface = master.surface
         self.surface, self.master, self.deadline, self._is_rough = surface, master, deadline, is_rough
-        scored = []
-        for start in {start.tobytes(): start for start in starts}.values():
-            cuts = surface.cuts_at(start)
-            master.add_cuts(cuts)
-            scored.append(surface.scored(start, cuts))
-        self.centre = min(scored, key=lambda each: each.merit_s(self.penalties))
+        cuts = [surface.cuts_at(start) for start in starts]
+        scored = list(map(surface.scored, starts, cuts))
+        nearest = int(np.argmin([each.merit_s(self.penalties) for each in scored]))
+        self.centre = scored[nearest]
+        master.add_cuts(cuts[nearest])
         self.best = min(filter(self._is_whole, scored), key=lambda each: (each.excess_s, each.value_s))
         self.bound_s, self.was_stopped = 0.0, False
+        self.gain_from_s: float | None = None
         self._widest_margin_s = 0.0 if is_rough or surface.plan.step_s else inf
 
     @property
     def penalties(self) -> Floats:
         """What a second above each limit costs: more than it could gain, by the master's prices."""
-        least = (float(self.surface.delay_costs.sum()) or 1) / max(len(self.surface.limits), 1)
-        return _PENALTY * self.master.limit_prices + _LEAST_PENALTY * least
+        return _PENALTY * self.master.limit_prices + _LEAST_PENALTY * self.surface.even_price
 
     def run_relaxed(self, gap: float, rounds: int = _MOST_ROUNDS) -> None:
         """Search until the relative `gap` is reached, or time or progress runs out, without branching.
@@ -86,7 +88,8 @@ class Search:
         return not scored.excess_s and scored.value_s - self.bound_s <= max(gap * self.bound_s, EXACT_S)
 
     def is_over(self, gap: float) -> bool:
-        return perf_counter() >= self._stop_at() or self.bound_s == inf or self.is_within(gap, self.best)
+        is_close = self.is_within(gap if self.gain_from_s is None else gap / _OF_GAIN, self.best)
+        return perf_counter() >= self._stop_at() or self.bound_s == inf or is_close
 
     def _stop_at(self) -> float:
         """The deadline holds once there is a timetable to return."""
@@ -101,7 +104,10 @@ class Search:
         if not (self._is_rough or self.surface.plan.step_s):
             return False
         above_s = self.centre.merit_s(self.penalties) - min(self.bound_s, self.centre.value_s)
-        return above_s <= max((gap if self._is_rough else gap / 2) * self.bound_s, EXACT_S)
+        if self.gain_from_s is None:
+            return above_s <= max(gap / 2 * self.bound_s, EXACT_S)
+        gain_s = self.gain_from_s - self.bound_s
+        return above_s <= max(gap * max(_OF_GAIN * gain_s, self.bound_s / _OF_GAIN), EXACT_S)
 
     def _round(self, gap: float) -> bool:
         """Say whether another round could help."""

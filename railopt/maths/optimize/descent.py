@@ -30,10 +30,15 @@ from railopt.maths.optimize.surface import CostSurface
 _SIZES_S = (6, 20, 60, 120)
 _MOST_SWEEPS = 40
 # Work is counted, in cycles of one link, because a time would not be reproducible.
-_LEAST_WORK, _SIMULATIONS = 600_000_000, 400
+_LEAST_WORK, _SIMULATIONS = 600_000_000, 300
 _SWEEPS_OF_WORK = 8
-_STEEPER = 3  # a limit's penalty, after each sweep that ends above it
-_PROHIBITIVE = 1e4
+_RANKING = 12  # simulations' worth, in each sweep
+_PATIENCE = 12  # sweeps above a limit, before trains go back to the reference
+_MEMORY = 0.7
+_STEEPER = 2  # a limit's urgency, after each sweep that ends above it
+_WALL = 3  # the penalty for each unit of urgency, at first
+_HOPELESS = 1e3
+_SURCHARGE_S = 1e6
 _ANY_NUMBER = 10**9
 
 
@@ -44,6 +49,7 @@ class Taste:
     least_gain_s: float = 0  # what a change must save the trains that it changes
     most_changes: int = _ANY_NUMBER  # per slot
     punctual_s: float = 0  # above 0, late arrivals are counted in place of the objective
+    effort: float = 1  # the share of the usual work
 
 
 class Found(NamedTuple):
@@ -54,7 +60,8 @@ class Found(NamedTuple):
 class Descent:
     """Moves are ranked by the slopes of the objective, and made if a simulation shows that they gain.
 
-    A limit may be passed on the way, at a penalty that rises for as long as it is.
+    Slack below a limit is rewarded at its dual price, so that one move can make room for another. Passing
+    a limit has a penalty, which rises for as long as it lasts.
     """
 
     def __init__(self, surface: CostSurface, chains: Chains, operation: Operation, taste: Taste) -> None:
@@ -78,9 +85,10 @@ class Descent:
             len(plan.rows),
             first_limit,
             np.concatenate([np.zeros(len(plan.rows)), self._charges_s, np.ones(len(figures))]),
+            np.zeros(len(rows)),
             np.concatenate([np.full(len(plan.rows), -1), chains.slot, np.full(len(figures), -1)]),
             taste.most_changes,
-            _PROHIBITIVE**2,
+            _SURCHARGE_S,
             plan.lower,
             plan.upper,
             bool(plan.step_s),
@@ -88,76 +96,101 @@ class Descent:
             float(taste.punctual_s),
         )
         links = len(surface.simulation.processes) * surface.simulation.cycles
-        self._work = max(_LEAST_WORK, _SIMULATIONS * links)
+        self._work, self._sweep_work = (
+            int(taste.effort * max(_LEAST_WORK, _SIMULATIONS * links)),
+            _RANKING * links,
+        )
         self._needed_s = 1e-6 + 0.02 * float(self._charges_s.sum()) / max(len(self._charges_s), 1)
 
     def best(
-        self,
-        starts: Sequence[Floats],
-        others: Sequence[Floats],
-        penalties: Floats,
-        deadline: float,
-        to_beat_s: float = inf,
+        self, starts: Sequence[Floats], others: Sequence[Floats], duals: Floats, deadline: float
     ) -> Found:
         """Descend from the most promising of `starts`, and from each of `others` that beats the result."""
-        found = Found(inf, np.zeros(len(self.surface.plan)))
-        if starts := [start for start in starts if self.surface.plan.allows(start)]:
-            start = min(starts, key=lambda start: self.surface.judge(start).merit_s(penalties))
-            found = self._descend(self._sketch(start), penalties, deadline)
-        for other in filter(self.surface.plan.allows, others):
+        surface = self.surface
+        found = Found(inf, np.zeros(len(surface.plan)))
+        if starts := [start for start in starts if surface.plan.allows(start)]:
+            start = min(
+                starts, key=lambda start: surface.judge(start).merit_s(2 * duals + surface.even_price)
+            )
+            found = self._descend(self._sketch(start), duals, deadline)
+        for other in filter(surface.plan.allows, others):
             sketch = self._sketch(other)
-            if self._found(sketch).cost_s < min(found.cost_s, to_beat_s):
-                onward = self._descend(sketch, np.full(len(penalties), _PROHIBITIVE), deadline)
-                found = min(found, onward, key=lambda each: each.cost_s)
+            if self._found(sketch).cost_s < found.cost_s:
+                found = min(found, self._descend(sketch, duals, deadline), key=lambda each: each.cost_s)
         return found
 
-    def _descend(self, sketch: Sketch, penalties: Floats, deadline: float) -> Found:
-        nodes, tariff = self.chains.nodes, self._tariff
-        prices, slack = tariff.price[tariff.first_limit : -1], sketch.slack[1, tariff.first_limit : -1]
-        prices[:] = penalties
+    def _descend(self, sketch: Sketch, duals: Floats, deadline: float) -> Found:
+        nodes, tariff, limits = self.chains.nodes, self._tariff, slice(self._tariff.first_limit, -1)
         ends = np.unique(nodes.after[~nodes.is_anchor])
         self._try(sketch, Moves(ends, ends, *np.zeros((3, len(ends)))), -inf, 2**62)
         found, work = self._found(sketch), self._work
         first, last = self.chains.ranges()
+        rewards, urgency = tariff.reward[limits], duals + self.surface.even_price
+        rewards[:] = duals
         surplus_s: Floats | float = 0.0
         for sweep in range(_MOST_SWEEPS):
-            is_over = slack < -TOLERANCE_S / 2
-            if perf_counter() >= deadline or work <= (-self._work if is_over.any() else 0):
+            if found.cost_s == inf and (work <= self._work // 3 or sweep >= _PATIENCE):
+                sketch = self._retreated(sketch)
+                found = self._found(sketch)
+            is_over = sketch.slack[1, limits] < -TOLERANCE_S / 2
+            if perf_counter() >= deadline or work <= (-self._work if found.cost_s == inf else 0):
                 break
-            if sweep:
-                prices[is_over] = np.minimum(_STEEPER * prices[is_over], _PROHIBITIVE)
-            sizes, slopes_s, guesses_s = self._guesses(sketch, first, last, prices * is_over)
+            urgency[is_over] *= _STEEPER if sweep else 1
+            tariff.price[limits] = _WALL * _STEEPER ** min(sweep, 20) * urgency
+            sizes, slopes_s, guesses_s = self._guesses(sketch, first, last, rewards + is_over * urgency / 2)
             # A move that did worse than its guess will do so again, until much has changed.
-            surplus_s = np.broadcast_to(surplus_s, sizes.shape) * (
-                1 if sweep < 2 else 0.3 if is_over.any() else 0.7
-            )
+            surplus_s = np.broadcast_to(surplus_s, sizes.shape) * (1 if sweep < 2 else _MEMORY)
             hopes_s = (guesses_s + surplus_s).ravel()
             chosen = np.flatnonzero(hopes_s < -self._needed_s)
             chosen = chosen[np.argsort(hopes_s[chosen], kind="stable")]
-            pair, before = chosen % len(first), sketch.shifts[1].copy()
-            moves = Moves(
-                first[pair],
-                last[pair],
-                sizes.flat[chosen],
-                slopes_s.flat[chosen],
-                np.full(len(chosen), np.nan),
-            )
-            allowed = self._work // _SWEEPS_OF_WORK
+            pair, before, rises_s = chosen % len(first), sketch.shifts[1].copy(), np.full(len(chosen), np.nan)
             # With few changes to spend, the first good move is not good enough.
             only_looks = not sweep and tariff.most_changes < _ANY_NUMBER
-            left = self._try(sketch, moves, self._needed_s, allowed, only_looks)
-            work -= allowed - left
-            tried = np.isfinite(moves.rise_s)
-            surplus_s.flat[chosen[tried]] = np.clip(moves.rise_s - guesses_s.flat[chosen], 0, _PROHIBITIVE)[
-                tried
-            ]
+            moves = Moves(first[pair], last[pair], sizes.flat[chosen], slopes_s.flat[chosen], rises_s)
+            left = self._try(sketch, moves, self._needed_s, self._work // _SWEEPS_OF_WORK, only_looks)
+            work -= max(self._work // _SWEEPS_OF_WORK - left, self._sweep_work)
+            tried = np.isfinite(rises_s)
+            surplus_s.flat[chosen[tried]] = np.maximum(rises_s - guesses_s.flat[chosen], 0)[tried]
             found = min(found, self._found(sketch), key=lambda each: each.cost_s)
-            is_stuck = left > 0 and not only_looks and np.array_equal(before, sketch.shifts[1])
-            if is_stuck and (prices[is_over] == _PROHIBITIVE).all():
-                if len(chosen) == np.count_nonzero(guesses_s < -self._needed_s):
+            if left > 0 and not only_looks and np.array_equal(before, sketch.shifts[1]):
+                tried_all = len(chosen) == np.count_nonzero(guesses_s < -self._needed_s)
+                if tried_all and not rewards.any() and (urgency[is_over] > _HOPELESS).all():
                     break
-                surplus_s = 0.0
+                surplus_s, rewards[:] = 0.0, 0
         return found
+
+    def _retreated(self, sketch: Sketch) -> Sketch:
+        """For each limit passed, put the slot that raises it most back to the reference, until none is.
+
+        That cannot help a limit which the reference passes too.
+        """
+        surface, plan, slot = self.surface, self.surface.plan, self.chains.slot_of_column
+        shifts, reference = sketch.shifts[1].copy(), surface.judge(np.zeros(len(surface.plan)))
+        if reference.excess_s == inf:
+            return sketch
+        row, column, _ = surface.added.terms()
+        slot_of_added = np.full(len(surface.added), slot[plan.column[-1]])
+        slot_of_added[row[column != plan.column[-1]]] = slot[column[column != plan.column[-1]]]
+        rule, ruled, _ = plan.rows.terms()
+        for _ in range(_MOST_SWEEPS):
+            tangents = surface.tangents_at(shifts)
+            over = surface.limits.take(
+                (surface.scored(shifts, tangents).over_s > 0) & (reference.over_s == 0)
+            )
+            if not len(over):
+                break
+            rows = over.widened(surface.width)
+            slopes = (rows[:, surface.first_delay :] @ tangents.widened(surface.width) - rows)[
+                :, : surface.first_delay
+            ]
+            owner, amounts = np.concatenate([slot, slot_of_added]), surface.point(shifts, np.empty(0))
+            raised = slopes @ csc_array((amounts, (np.arange(len(owner)), owner)))
+            moved = np.bincount(slot, shifts != 0, raised.shape[1]) > 0
+            back = np.where(moved & (raised.toarray() != 0), raised.toarray(), -inf).argmax(axis=1)
+            while len(back):
+                shifts[np.isin(slot, back)] = 0
+                back = slot[ruled[(plan.rows.slack(shifts) < -TOLERANCE_S)[rule]]]
+        return self._sketch(shifts)
 
     def _try(self, sketch: Sketch, moves: Moves, needed_s: float, work: int, only_looks: bool = False) -> int:
         return try_moves(

@@ -8,6 +8,7 @@ import numpy as np
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.cbc import Branching, LinearProgram
+from railopt.maths.optimize.options import Objective
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.rows import Inequalities, total
 from railopt.maths.optimize.surface import CostSurface
@@ -45,7 +46,8 @@ class Master:
         self._least_share = _LEAST_SHARE_OF_GAP / max(watched, 1)
         if watched >= _MANY_WATCHED:
             self._least_share = _LEAST_SHARE_OF_GAP_IF_MANY / watched
-            self.program.pivot_cheaply()
+            if not len(surface.limits):
+                self.program.pivot_cheaply()
 
     @property
     def cuts(self) -> Inequalities:
@@ -72,11 +74,9 @@ class Master:
         """For each row of the last solve, by how many seconds the bound rises with its floor."""
         return self.program.prices() / self._scale
 
-    def bound_without_margins(self, floors: Floats, bound_s: float) -> float:
-        """A bound for looser limits than the surface's, given as the floors of its objective's rows."""
-        margins_s = self.surface.objective.limits.rows.floor - floors
-        if not margins_s.any():
-            return bound_s
+    def bound_for(self, objective: Objective) -> float:
+        """A bound from the last solve, for the surface's objective with other margins below its limits."""
+        margins_s = self.surface.objective.limits.rows.floor - objective.limits.rows.floor
         return max(self._last_s - total(self.limit_prices, margins_s), 0.0)
 
     def solve_whole(

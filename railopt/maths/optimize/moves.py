@@ -83,7 +83,7 @@ class Operation(NamedTuple):
             processes.cycle_offset,
             least_s,
             least_s + simulation.responds_above_s,
-            np.ascontiguousarray(simulation.links.disturbances_s.T),
+            simulation.by_process_s,
             row,
         )
 
@@ -96,6 +96,7 @@ class Tariff(NamedTuple):
     first_change: int
     first_limit: int
     price: Floats  # of a change that is not 0, or of each second by which a later row's slack is below 0
+    reward: Floats  # for each second of a limit's slack, above 0 or below
     slot: Indices
     most_changes: int  # per slot
     surcharge_s: float  # for each change beyond those
@@ -350,6 +351,7 @@ def _rise_s(tariff: Tariff, operation: Operation, sketch: Sketch) -> float:
     for row in sketch.rows[1 : sketch.rows[0] + 1]:
         if row >= tariff.first_limit:
             rise_s += tariff.price[row] * (min(sketch.slack[1, row], 0.0) - min(sketch.slack[0, row], 0.0))
+            rise_s += tariff.reward[row] * (sketch.slack[1, row] - sketch.slack[0, row])
     return rise_s
 
 

@@ -36,9 +36,11 @@ class Aims:
     travel_time_weight: float = 0  # in `least_delay`
     trips: Trips | None = None  # by default every event is a stop, and all trips weigh the same
     stations: Labels | None = None  # per event, what `no_station_worse` takes for its station
+    wary_response: float = 0  # a higher one, under which mean delay or felt time had better not rise either
 
     def __post_init__(self) -> None:
         validate_response(self.response)
+        validate_response(self.wary_response)
         for name, weight in (("lateness", self.lateness_weight), ("travel time", self.travel_time_weight)):
             if not 0 <= weight <= 1000:
                 raise InputError(f"the {name} weight must be from 0 to 1,000, not {weight:g}")
@@ -109,10 +111,14 @@ class Objective:
         )
         return cls(simulation, aims.response, cost, joined)
 
-    def with_margins(self) -> Self:
+    def with_margins(self, margins_s: Floats) -> Self:
         rows = self.limits.rows
-        return replace(
-            self, limits=self.limits._replace(rows=rows.with_floor(rows.floor + self.limits.margins_s))
+        return replace(self, limits=self.limits._replace(rows=rows.with_floor(rows.floor + margins_s)))
+
+    def slack_s(self, times_s: Floats, delays_s: Floats) -> Floats:
+        """How far a timetable is below each limit, given each event's mean delay."""
+        return self.limits.rows.slack(
+            np.concatenate([times_s - self.simulation.network.events.time_s, delays_s])
         )
 
 

@@ -14,6 +14,7 @@ from railopt.maths.model.travel import Trips
 from railopt.maths.model.validate import validate_network
 from railopt.maths.model.verify import delay_limit_violations, violations
 from railopt.maths.optimize.cuts import EXACT_S
+from railopt.maths.optimize.drawing import Drawing
 from railopt.maths.optimize.optimizer import DEFAULT_GAP as DEFAULT_GAP
 from railopt.maths.optimize.optimizer import NotFoundError, Optimizer, Optimum
 from railopt.maths.optimize.options import DEFAULT_RESPONSE, OPTIONS, Aims, validate_option
@@ -26,7 +27,7 @@ METHODS = ("cuts", "extensive")
 NIGHTLY_GAP = 2e-3
 
 # Each starts from what those before it found, and is at least as good as any of them that it allows.
-_ORDER = ("least_delay", "few_changes", "no_station_worse", "passengers", "more_time", "punctuality")
+_ORDER = ("least_delay", "no_station_worse", "few_changes", "passengers", "more_time", "punctuality")
 _NOT_LINEAR = ("punctuality", "few_changes")
 # The share of the objective by which CBC's tolerances can lift a bound, or pass a limit in seconds.
 _ROUNDING = 1e-5
@@ -86,7 +87,7 @@ def optimize(
     aims, deadline = Aims(response, travel_time_weight=travel_time_weight), started + time_limit_s
     optimizer, notices = _set_up(network, disturbances_s, step_s, gap, time_limit_s)
     if option in _NOT_LINEAR:
-        optimum = optimizer.as_drawn(option, aims, gap, deadline, None)
+        optimum = Drawing(optimizer).of(option, aims, gap, deadline, None)
     else:
         solve = optimizer.by_cuts if method == "cuts" else optimizer.by_full_model
         optimum = solve(option, aims, gap, deadline)
@@ -120,6 +121,7 @@ def optimize_options(
     optimizer, notices = _set_up(network, disturbances_s, step_s, gap, time_limit_s)
     aims = replace(aims, trips=aims.trips or Trips.of(network))
     waiting = [option for option in _ORDER if option in options]
+    drawing = Drawing(optimizer)
     solutions: dict[str, Solution] = {}
     while waiting:
         # Options take unequal times, so each may use twice its even share of what is left.
@@ -128,7 +130,7 @@ def optimize_options(
         own_aims = replace(aims, response=0) if option == "least_delay" else aims
         own_start_s = start_s.get(option) if isinstance(start_s, Mapping) else start_s
         try:
-            optimum = optimizer.as_drawn(option, own_aims, gap, own_deadline, own_start_s)
+            optimum = drawing.of(option, own_aims, gap, own_deadline, own_start_s)
         except (InfeasibleError, NotFoundError):
             if option == "least_delay" or not (solutions or waiting):
                 raise
@@ -167,7 +169,7 @@ def _verified(optimum: Optimum, option: str, aims: Aims, started: float) -> Solu
     broken = violations(network, times_s, plan.step_s) + delay_limit_violations(
         network, delays_s, reference_s
     )
-    slack_s = objective.limits.rows.slack(np.concatenate([shifts_s, delays_s]))
+    slack_s = objective.slack_s(times_s, delays_s)
     broken = broken or [
         f"it passes {objective.limits.names[row]}" for row in np.flatnonzero(slack_s < -_ROUNDING)
     ]

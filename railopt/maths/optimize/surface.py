@@ -46,13 +46,15 @@ class CostSurface:
         self.added, self.added_column = _added_time(plan, objective.response)
         self.first_delay = len(plan) + len(self.added)
         figures = Inequalities.stacked(objective.cost.row(), objective.limits.rows)
-        self.watched, self.group_keys, figures = _on_groups(plan, figures, self.first_delay)
+        self.watched, figures = _on_groups(plan, figures, self.first_delay)
         self.width = self.first_delay + self.watched.groups
         self.costs: Floats = -figures.widened(self.width)[[0]].toarray()[0]
         self.base_cost_s = float(figures.floor[0])
         self.limits = figures.take(np.arange(len(figures)) > 0)
         self.shift_costs, self.delay_costs = self.costs[: len(plan)], self.costs[self.first_delay :]
         self.protected = self.limits.widened(self.width).sum(axis=0)[self.first_delay :] != 0
+        # What a second of one limit would cost if the limits shared the objective evenly.
+        self.even_price = (float(self.delay_costs.sum()) or 1) / max(len(self.limits), 1)
         first_events = self.watched.event[np.unique(self.watched.group, return_index=True)[1]]
         self._group_column = plan.column[first_events]
         # The response depends on each process, not only on the two ends of a chain of causes.
@@ -120,17 +122,6 @@ class CostSurface:
                 return rounded if rounded.beats(best) else best
         return best
 
-    def adopted(self, cuts: Inequalities, source: "CostSurface") -> Inequalities:
-        """The cuts of another objective with the same columns and response, for the groups that both have."""
-        row, column, _ = cuts.terms()
-        is_shared = np.isin(source.group_keys, self.group_keys)
-        kept = np.zeros(len(cuts), dtype=np.bool_)
-        kept[row[column >= self.first_delay]] = is_shared[
-            column[column >= self.first_delay] - self.first_delay
-        ]
-        group = np.searchsorted(self.group_keys, source.group_keys)
-        return cuts.take(kept).merged(np.concatenate([np.arange(self.first_delay), self.first_delay + group]))
-
     def point(self, shifts: Floats, delays_s: Floats) -> Floats:
         return np.concatenate([shifts, np.maximum(self.added.slack(shifts), 0), delays_s])
 
@@ -162,8 +153,8 @@ def _added_time(plan: Plan, response: float) -> tuple[Inequalities, Indices]:
     return rows, added_column
 
 
-def _on_groups(plan: Plan, figures: Inequalities, first_delay: int) -> tuple[Watched, Indices, Inequalities]:
-    """Restate rows on the events' shifts and delays as rows on a point. Return its groups and their keys too.
+def _on_groups(plan: Plan, figures: Inequalities, first_delay: int) -> tuple[Watched, Inequalities]:
+    """Restate rows on the events' shifts and delays as rows on a point. Return its groups too.
 
     Rows share a group where they weigh the events of a column at a station in the same proportions.
     """
@@ -175,7 +166,7 @@ def _on_groups(plan: Plan, figures: Inequalities, first_delay: int) -> tuple[Wat
     sums = np.bincount(part, value).astype(np.float64)
     share = value / sums[part]
     fingerprint = np.bincount(part, share * np.random.default_rng(0).random(len(events))[event])
-    keys, model, group = np.unique(
+    _, model, group = np.unique(
         place[first] * _FINGERPRINTS + (fingerprint * _FINGERPRINTS).astype(np.int64),
         return_index=True,
         return_inverse=True,
@@ -184,7 +175,6 @@ def _on_groups(plan: Plan, figures: Inequalities, first_delay: int) -> tuple[Wat
     members = members[np.argsort(group[part[members]], kind="stable")]
     return (
         Watched(event[members], group[part[members]], share[members]),
-        keys,
         Inequalities.from_terms(
             on_columns.floor, on_columns.terms(), (row[first], first_delay + group, sums)
         ),

@@ -54,6 +54,7 @@ class Simulation:
         order = simulation_order(network, disturbances_s)
         self.processes = order.processes  # of each link
         self.links = _lay_out(network, order, disturbances_s)
+        self._cycles_are_apart = not network.processes.cycle_offset[order.processes].any()
         # A power of two, so that a mask wraps the slots round.
         recent_slots = (int(order.stages_back.max(initial=0)) + 1) * len(self.links.slot_event)
         self.buffer_size = 1 << (recent_slots - 1).bit_length()
@@ -62,23 +63,35 @@ class Simulation:
     def reference_delays_s(self) -> Floats:
         return self.delays_s(self.network.events.time_s)
 
+    @cached_property
+    def by_process_s(self) -> Floats:
+        """The disturbances of `links`, as (columns, cycles)."""
+        return np.ascontiguousarray(self.links.disturbances_s.T)
+
     def run(
-        self, times_s: Floats, watched: Indices, response: float = 0, causes: bool = False
+        self, times_s: Floats, watched: Indices | None = None, response: float = 0, causes: bool = False
     ) -> tuple[Floats, Origins]:
-        """The delays of the watched events and their origins, as arrays (watched, cycles).
+        """The delays of the watched events, by default all, and their origins, as arrays (watched, cycles).
 
         The origin of a delay is the event at whose planned time its chain of causes starts. With `causes`,
         an event that is late has `-1 - link` instead, for the last link of that chain.
         """
+        supplements_s = self.supplements_s(times_s, response)
+        if self._cycles_are_apart:
+            shape = (len(self.links.slot_event), self.cycles)
+            delays_s, origins = np.zeros(shape), np.empty(shape, dtype=np.int32)
+            _propagate_at_once(self.links, supplements_s, self.by_process_s, causes, delays_s, origins)
+            rows = slice(len(times_s)) if watched is None else watched
+            return delays_s[rows], origins[rows]
+        watched = np.arange(len(times_s)) if watched is None else watched
         delays_s = np.empty((len(watched), self.cycles))
         origins = np.empty(delays_s.shape, dtype=np.int32)
         recent = np.empty(self.buffer_size), np.empty(self.buffer_size, dtype=np.int32)
-        supplements_s = self.supplements_s(times_s, response)
         _propagate(self.links, supplements_s, watched, causes, *recent, delays_s, origins)
         return delays_s, origins
 
     def delays_s(self, times_s: Floats, response: float = 0) -> Floats:
-        return self.run(times_s, np.arange(len(self.network.events)), response)[0].T
+        return self.run(times_s, None, response)[0].T
 
     def supplements_s(self, times_s: Floats, response: float = 0) -> Floats:
         """The supplement of each link, less what the response uses up."""
@@ -152,3 +165,27 @@ def _propagate(
             if 0 <= cycle < cycles:
                 delays_s[row, cycle] = recent_delays_s[uint64((now + watched[row]) & mask)]
                 origins[row, cycle] = recent_origins[uint64((now + watched[row]) & mask)]
+
+
+@compiled
+def _propagate_at_once(
+    links: Links,
+    supplements_s: Floats,
+    disturbances_s: Floats,
+    causes: bool,
+    delays_s: Floats,
+    origins: Origins,
+) -> None:
+    """Where no cycle delays the next, as with whole days, the processor can take several in one step."""
+    for slot in range(len(origins)):
+        for cycle in range(origins.shape[1]):
+            origins[slot, cycle] = links.slot_event[slot]
+    for link in range(len(supplements_s)):
+        start, end, supplement_s = links.from_slot[link], links.to_slot[link], supplements_s[link]
+        starts_s, ends_s, added_s = delays_s[start], delays_s[end], disturbances_s[links.column[link]]
+        start_origins, end_origins = origins[start], origins[end]
+        for cycle in range(len(ends_s)):
+            passed_s, known_s = starts_s[cycle] + (added_s[cycle] - supplement_s), ends_s[cycle]
+            origin, known = np.int32(-1 - link) if causes else start_origins[cycle], end_origins[cycle]
+            end_origins[cycle] = origin if passed_s > known_s + causes * _TIE_S else known
+            ends_s[cycle] = passed_s if passed_s > known_s else known_s

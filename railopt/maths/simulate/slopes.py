@@ -77,9 +77,9 @@ class Slopes:
 
     def at(self, times_s: Floats) -> DelaySlopes:
         simulation, watched, response = self._simulation, self._watched, float(self._response)
-        listed, position = watched.event, np.arange(len(watched.event))
-        if response:
-            listed, position = np.arange(len(times_s)), watched.event
+        listed, position = (
+            (None, watched.event) if response else (watched.event, np.arange(len(watched.event)))
+        )
         delays_s, origins = simulation.run(times_s, listed, response, causes=response > 0)
         mean_delays_s = watched.summed(delays_s.mean(axis=1)[position])
         while True:

@@ -70,7 +70,7 @@ def test_the_bound_holds_and_most_of_the_exact_gain_is_won(seed, option, step_s)
     drawn = optimize_options(network, disturbances_s, [option], step_s=step_s)[option]
     exact = optimize(network, disturbances_s, step_s=step_s, option=option, method="extensive", gap=0)
     assert drawn.lower_bound_s - 1e-5 <= exact.objective_s <= drawn.objective_s + 1e-5
-    assert drawn.objective_s <= 1.03 * exact.objective_s
+    assert drawn.objective_s <= 1.03 * exact.objective_s + 0.25  # what one change must gain
 
 
 def test_the_trains_of_a_slot_share_their_cuts():
@@ -127,6 +127,24 @@ def test_mean_delay_keeps_a_margin_below_the_reference():
     disturbances_s = exponential(network, 200) * np.array([2, 0, 0.2, 0, 2, 0, 0.2, 0, 0.2])
     solution = optimize_options(network, disturbances_s, ["passengers"], Aims(0, 1), step_s=1)["passengers"]
     assert 0.97 < solution.optimized_mean_delay_s / solution.reference_mean_delay_s <= 0.98
+
+
+def test_the_margin_widens_until_mean_delay_holds_under_a_wary_response():
+    network = line("ABCDEF", supplement_s=90)
+    disturbances_s = exponential(network, 200) * np.array([2.5, 0, 0.2, 0, 2.5, 0, 0.2, 0, 0.2])
+    reference_s = network.events.time_s
+
+    def rise_s(plain, response, wary_response):
+        aims = Aims(0.2, lateness_weight=1.5, wary_response=wary_response)
+        times_s = reference_s + shifts_s(network, disturbances_s, "passengers", aims, step_s=1)
+        return plain(network, times_s, disturbances_s, response) - plain(network, reference_s, disturbances_s)
+
+    assert (
+        rise_s(plain_mean_delay_s, 0.3, wary_response=0.3)
+        < 0
+        < rise_s(plain_mean_delay_s, 0.3, wary_response=0)
+    )
+    assert rise_s(plain_felt_s, 0.2, wary_response=0.3) < 0
 
 
 def test_a_train_keeps_its_first_departure_unless_moving_it_gains():

@@ -10,7 +10,7 @@ from tests.maths.model.networks import one_train
 
 network = one_train()
 delay_s = propagate.simulate(network, network.events.time_s, np.array([[100.0, 50]]))[0, 2]
-print(delay_s, len(propagate._propagate.stats.cache_hits), "scipy.linalg" in sys.modules)
+print(delay_s, len(propagate._propagate_at_once.stats.cache_hits), "scipy.linalg" in sys.modules)
 """
 
 
