@@ -36,3 +36,7 @@ class Corridor(Settings):
         if self.network is not None and (self.stations or self.branches or self.lines or self.sections):
             raise ValueError("a corridor with a network takes no stations, branches, lines or sections")
         return self
+
+
+class FoundCorridor(Corridor):
+    """One that railopt made itself, so that nobody has said where the track is single."""

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 
 import polars as pl
 
+from railopt.config.corridor import FoundCorridor
 from railopt.config.settings import Settings
 from railopt.errors import InputError, some, suggestion
 from railopt.night.day.area import Area, Elsewhere, joined, naming
@@ -114,6 +115,12 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
         *twin_links,
     ]
     occupation = TrackOccupation(trains, on_track, tracks, links, planned_date)
+    if isinstance(area.alignments[0].corridor, FoundCorridor) and (single := occupation.guess_single_track()):
+        message = (
+            f"Opposing trains cross beside {len(single)} sections and never on them, so these are "
+            f"kept as single track: {some((f'{each.start} to {each.end}' for each in single), 3)}."
+        )
+        notices.append((None, Notice("single_track", message, "note")))
     notices += slow_train_notices(simulated, names)
     return Day(
         area,

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from railopt.config.corridor import Corridor
+from railopt.config.corridor import Corridor, FoundCorridor
 from railopt.config.file import Config
 from railopt.errors import InputError
 from railopt.ingest.schema import Timetable
@@ -40,12 +40,12 @@ def divided(sources: Sources, as_of: date | None = None) -> list[Corridor]:
         for number, each in enumerate(zip(sources.timetables, sources.positions, strict=True))
     ]
     names: Counter[str] = Counter()
-    corridors = []
+    corridors: list[Corridor] = []
     for stations in main_ways(pl.concat(trips) if trips else _recorded_trips(sources, as_of)):
         name = "-".join(re.findall(r"\w+", f"{stations[0]} {stations[-1]}".lower())) or "corridor"
         names[name] += 1
         corridors.append(
-            Corridor(name=name + (f"-{names[name]}" if names[name] > 1 else ""), stations=stations)
+            FoundCorridor(name=name + (f"-{names[name]}" if names[name] > 1 else ""), stations=stations)
         )
     return corridors
 

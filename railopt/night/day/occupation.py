@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from railopt.night.day.links import Link
 from railopt.night.day.passing import Along, PassingTimes
 from railopt.night.day.tracks import Tracks
@@ -16,6 +18,7 @@ from railopt.night.day.trains import DAY_S, Journey, Train
 
 # Trains that run on past midnight meet the next service day's until then.
 _LATE_NIGHT_S = DAY_S - 1800
+_LEAST_CROSSINGS, _LONGEST_CROSSING_S, _GUESSED_CROSSING_S = 3, 360, 60
 
 
 class Passage(NamedTuple):
@@ -54,6 +57,7 @@ class TrackSection:
     corridor: int | None  # the first that has these neighbours
     crossing_s: float | None  # on single track
     occupations: list[Occupation] = field(default_factory=list)
+    is_guessed_single: bool = False
 
 
 class TrackOccupation:
@@ -93,6 +97,19 @@ class TrackOccupation:
                     self._place_run(train, call, *enclosing, tracks)
         for section in self.sections.values():
             section.occupations += list(_overnight(section.occupations))
+
+    def guess_single_track(self) -> list[TrackSection]:
+        """Take a section as single where opposing trains keep crossing beside it, and never meet on it."""
+        guessed = []
+        for (start, end, track), section in self.sections.items():
+            other_way = self.sections.get((end, start, track))
+            if start < end and other_way and section.crossing_s is None and section.corridor is not None:
+                gaps_s = _gaps_s(section.occupations, other_way.occupations)
+                if len(gaps_s) >= _LEAST_CROSSINGS and min(gaps_s) >= 0:
+                    guessed.append(section)
+                    for each in section, other_way:
+                        each.crossing_s, each.is_guessed_single = _GUESSED_CROSSING_S, True
+        return guessed
 
     def opposite(self, section: TrackSection) -> TrackSection | None:
         """The other direction of a single track."""
@@ -160,3 +177,18 @@ def _overnight(occupations: list[Occupation]) -> Iterator[Occupation]:
         if leaves.time_s >= _LATE_NIGHT_S:
             earlier = (passage._replace(time_s=passage.time_s - DAY_S) for passage in (enters, leaves))
             yield Occupation(train, next(earlier), next(earlier), overnight=True)
+
+
+def _gaps_s(occupations: list[Occupation], opposing: list[Occupation]) -> list[int]:
+    """From one train leaving to an opposing one entering, where that is soon; below 0 where they meet."""
+    (enters_s, leaves_s), (others_enter_s, others_leave_s) = (
+        np.array([(each.enters.time_s, each.leaves.time_s) for each in own]).T
+        for own in (occupations, opposing)
+    )
+    gaps_s = np.maximum(others_enter_s - leaves_s[:, None], enters_s[:, None] - others_leave_s)
+    gaps: list[int] = []
+    for row, column in np.argwhere(gaps_s <= _LONGEST_CROSSING_S).tolist():
+        one, other = occupations[row], opposing[column]
+        is_timed = all(passage.is_timed for each in (one, other) for passage in (each.enters, each.leaves))
+        gaps += [int(gaps_s[row, column])] * bool(is_timed and one.dates & other.dates)
+    return gaps

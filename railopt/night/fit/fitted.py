@@ -20,6 +20,7 @@ from railopt.night.fit.selection import Exclusion, select_runs
 from railopt.night.problem.cycle import Cycle
 from railopt.night.problem.matching import History
 from railopt.night.problem.model import Model
+from railopt.night.problem.step import on_the_step
 from railopt.notices import Notice
 
 _CYCLES_FOR_MEANS = 500
@@ -95,6 +96,12 @@ class Fit:
 
 def fit_disturbances(model: Model, history: History | None, settings: Settings) -> Fit:
     """Fit the model to its history, within the window, days and hours of the settings."""
+    fit = _fitted(model, history, settings)
+    model, notices = on_the_step(fit.model)  # Only the final minima show whether that can be done.
+    return replace(fit, model=model, notices=(*fit.notices, *notices))
+
+
+def _fitted(model: Model, history: History | None, settings: Settings) -> Fit:
     if history is None:
         return Fit(model)
     selection = select_runs(model, history, settings)

@@ -40,9 +40,10 @@ def add_headways(builder: Builder) -> list[Noted]:
         if section.corridor is not None:
             overtakings |= dict.fromkeys(_overtakings(simulated), section.corridor)
         if (opposite := occupation.opposite(section)) and section.crossing_s is not None:
-            for one, other in _clear_single_track(
-                builder, leaving, _ends(builder, opposite, True), section.crossing_s
-            ):
+            opposing = _ends(builder, opposite, True)
+            if section.is_guessed_single:  # A guess binds the plan, and passes no delay on.
+                opposing = [end._replace(events=None) for end in opposing]
+            for one, other in _clear_single_track(builder, leaving, opposing, section.crossing_s):
                 by_estimate = (
                     "" if one.passage.is_timed and other.passage.is_timed else " (by an interpolated time)"
                 )

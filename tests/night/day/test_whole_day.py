@@ -224,3 +224,25 @@ def test_with_no_corridors_the_network_is_divided(tmp_path):
     problems = dict(result.sql("SELECT corridor, problem FROM latest_kpis"))
     assert problems == {"a-e": "a-e + c-f", "c-f": "a-e + c-f", "p-r": "p-r"}
     assert result.moved == set(result.before)
+
+
+@pytest.mark.parametrize("stations", [None, "A B C"], ids=["divided", "listed"])
+def test_only_a_divided_network_guesses_where_the_track_is_single(tmp_path, stations):
+    feed = trips("R", LINE) + trips("ahead", "A 7, B 17", [9]) + trips("X", "B 27, A 42", [8, 12, 17])
+    defaults = "assumed_disturbance = 0.3\nhours = '07:00-19:00'"
+    result = run_and_export(
+        tmp_path, feed + trips("X", "C 0, B 10", range(6, 21), name="Y"), stations, defaults=defaults
+    )
+
+    crossing_s = result.time_s("X-8", "B", "departure") - result.time_s("R-8", "B", "arrival")
+    assert (crossing_s >= 60) == (stations is None)
+
+
+@pytest.mark.parametrize(("odd", "on_the_step"), [(range(0), True), (range(9, 10), False)])
+def test_a_step_coarser_than_the_reference_rounds_it_where_the_slot_allows(tmp_path, odd, on_the_step):
+    hours = [hour for hour in range(6, 21) if hour not in odd]
+    feed = trips("R", "A 10, B 25.5/29, C 44", hours) + trips("R", LINE, odd)
+    result = run_and_export(tmp_path, feed, "A B C", TROUBLE + "step_s = 60")
+
+    assert result.moved
+    assert (result.time_s("R-8", "B", "arrival") % 60 == 0) == on_the_step

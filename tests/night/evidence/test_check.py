@@ -1,0 +1,146 @@
+"""The check, on shifts chosen by hand: each kind of conflict just within its limit, and just beyond."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+from railopt.ingest.schema import LINKS
+from railopt.night.evidence.check import Check, conflicts
+from tests.night.problem.railway import WEEKDAYS, as_timetable, prepare, service
+
+DAY = WEEKDAYS[:1]
+LINE = service("R", "A 10, B 25/29, C 44", range(7, 11), DAY)
+SINGLE_TRACK = "sections = [{ from_station = 'A', to_station = 'C', tracks = 1, crossing_s = 90 }]"
+
+
+def extra(plan, line="X", days=DAY):
+    return service(line, plan, [8], days)
+
+
+def found(*others, toml="", links=(), stations="A B C", may_take_longer=False, **shifts_s):
+    """The conflicts if the slot of R moves, as in B_arrival=60."""
+    timetable = as_timetable(pl.concat([LINE, *others]))
+    timetable = replace(timetable, links=pl.DataFrame(list(links), LINKS))
+    problem = prepare(stations, timetable=timetable, toml=f"reference_date = {DAY[0]}\n{toml}")[0]
+    events = problem.model.network.events
+    moves_s = [
+        shifts_s.get(f"{station}_{kind}", 0) * (line == "R")
+        for line, station, kind in zip(events.line, events.station, events.kind, strict=True)
+    ]
+    return conflicts(problem.day, problem.model, events.time_s + moves_s, may_take_longer=may_take_longer)
+
+
+def link(kind, to_train, **more):
+    return {"kind": kind, "from_train": f"RA10-8 {DAY[0]}", "to_train": f"{to_train}-8 {DAY[0]}", **more}
+
+
+CHANGE = link("minimum", "XB31", from_station="B", to_station="B", min_s=240)
+
+
+@pytest.mark.parametrize(
+    ("others", "options", "event", "limit_s", "words"),
+    [
+        (
+            [extra("A 14, B 29")],
+            {},
+            "B_arrival",
+            60,
+            "is only 179 s behind train RA10-8 2025-03-03, reaching B at 08:26:01",
+        ),
+        (
+            [extra("A 6, B 20")],
+            {"may_take_longer": True},
+            "A_departure",
+            -60,
+            "leaving A at 08:06 (240 s today, 180 s needed)",
+        ),
+        ([extra("A 12, B 27")], {}, "B_arrival", 0, "(120 s today, 180 s needed)"),
+        ([extra("A 14, B 29")], {"toml": "headway_s = 120"}, "B_arrival", 120, "120 s needed"),
+        ([extra("B 28, A 43")], {"toml": SINGLE_TRACK}, "B_arrival", 90, "on the single track from A to B"),
+        ([extra("B 31, Z 50")], {"links": [CHANGE]}, "B_arrival", 120, "at B gets 239 s, and needs 240 s"),
+        (
+            [extra("C 49, A 70")],
+            {"links": [link("turnaround", "XC49", min_s=200)], "may_take_longer": True},
+            "C_arrival",
+            100,
+            "The turnaround",
+        ),
+        (
+            [extra("C 46, Z 70")],
+            {"links": [link("through", "XC46")], "may_take_longer": True},
+            "C_arrival",
+            90,
+            "The stop",
+        ),
+        (
+            [extra("C 46, Z 70")],
+            {"links": [link("through", "XC46")]},
+            "C_arrival",
+            0,
+            "stands 1 s longer at C",
+        ),
+        ([extra("Z 0, B 20/29, C 44")], {}, "C_arrival", 0, "are one, but move 1 s apart at C"),
+        ([], {}, "B_arrival", 210, "gets 29 s at B, and needs 30 s"),
+        (
+            [],
+            {"toml": "processes = [{ min_s = 800 }]"},
+            "B_departure",
+            100,
+            "gets 799 s from B to C, and needs 800 s",
+        ),
+        ([], {"toml": "step_s = 0"}, "A_departure", 0, "takes 1 s longer"),
+    ],
+)
+def test_a_conflict_begins_one_second_beyond_its_limit(others, options, event, limit_s, words):
+    beyond_s = -1 if limit_s < 0 or "1 s longer" in words or "apart" in words else 1
+
+    assert found(*others, **options, **{event: limit_s}) == []
+    assert words in " ".join(found(*others, **options, **{event: limit_s + beyond_s}))
+
+
+def test_a_change_of_order_is_a_conflict():
+    assert "gets ahead of" in found(extra("A 13, B 28"), B_arrival=200)[0]
+
+
+def test_only_trains_that_run_on_one_day_can_conflict():
+    next_day = WEEKDAYS[1:2]
+    assert found(extra("A 14, B 29", days=next_day), B_arrival=120) == []
+    assert found(
+        extra("A 14, B 29", days=next_day), service("R", "A 10, B 25/29, C 44", [8], next_day), B_arrival=120
+    )
+
+
+def test_an_express_is_taken_to_pass_where_its_two_ends_put_it():
+    # It passes B at 08:34, five minutes after R has left.
+    express = extra("A 19, C 49")
+    later = {"B_arrival": 60, "C_arrival": 121, "may_take_longer": True}
+
+    assert not any("leaving B" in each for each in found(express, B_departure=120, **later))
+    assert any("leaving B" in each for each in found(express, B_departure=121, **later))
+
+
+def test_a_slot_that_is_granted_more_time_may_take_longer():
+    assert found(toml="budgets = [{ change_s = 60 }]", C_arrival=60) == []
+    assert found(toml="budgets = [{ change_s = 0 }]", C_arrival=60) != []
+
+
+def test_a_leg_between_halts_keeps_most_of_its_time_and_a_halt_its_dwell():
+    problem = prepare("A C", timetable=as_timetable(LINE))[0]
+    train = problem.day.simulated[0].train
+
+    def with_shifts(*shifts_s):
+        return " ".join(Check(problem.day, problem.model, {train: list(shifts_s)}).conflicts())
+
+    assert with_shifts(0, 0, -270, -270, 0, 0) == ""
+    assert "gets 629 s from A to B, and needs 630 s" in with_shifts(0, 0, -271, -271, 0, 0)
+    assert "gets 239 s at B, and needs 240 s" in with_shifts(0, 0, 1, 0, 0, 0)
+
+
+def test_a_stop_to_reverse_is_kept_whatever_the_network_says():
+    problem = prepare("A B C", service("Y", "A 0, B 10/11, C 20/26, B 35"))[0]
+    network = problem.model.network
+    careless = replace(problem.model, network=network.with_processes(min_s=network.processes.min_s * 0))
+    times_s = network.events.time_s + ((network.events.station == "C") & (network.events.kind == "arrival"))
+
+    assert "gets 359 s at C, and needs 360 s" in conflicts(problem.day, careless, times_s)[0]
