@@ -245,7 +245,7 @@ def _file_key(path: Path) -> int:
         status = path.stat()
     except FileNotFoundError:  # Cleared away since it was listed.
         return 0
-    return short_hash(os.fsencode(f"{path} {status.st_size} {status.st_mtime_ns}"))
+    return short_hash(os.fsencode(f"{path} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"))
 
 
 def _is_among(key: int, ordered: np.ndarray) -> bool:

@@ -165,12 +165,13 @@ def _unknown_trips(left_out: pl.DataFrame, known: int) -> Iterator[Notice]:
 
 def _doubts(runs: pl.DataFrame) -> Iterator[Notice]:
     if count := runs["is_doubtful"].sum():
+        is_common = count > _ALARMING_SHARE * runs.height
         yield Notice(
-            "other_feed",
+            "other_feed" if is_common else "stray_plans",
             f"{count:,} of {runs.height:,} runs have another feed_version, other stops or other planned "
             "times than the GTFS feed, so their delays may be wrong or missing. Put the feed of that date "
             "in the folder of the polls.",
-            "warning" if count > _ALARMING_SHARE * runs.height else "note",
+            "warning" if is_common else "note",
         )
 
 

@@ -69,8 +69,8 @@ def _in_folder(folder: Path, outside: Path | None) -> Iterator[Path]:
                     files.append(entry.name)
                     if entry.is_dir():
                         folders.add(entry.name)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read ({error.strerror}).") from None
+    except OSError:
+        yield folder  # Reading it will say what is wrong.
     if STOP_TIMES in files:
         yield folder
         files = [name for name in files if not name.endswith(".txt")]
@@ -93,8 +93,8 @@ def _may_be_poll(name: str) -> bool:
 
 def is_schedule(path: Path) -> bool:
     try:
-        return path.is_dir() or (path.suffix.lower() == ".zip" and is_feed(path))
-    except InputError:
+        return is_feed(path) if path.suffix.lower() == ".zip" else (path / STOP_TIMES).exists()
+    except (InputError, OSError):
         return False
 
 

@@ -190,6 +190,13 @@ def test_feeds_among_the_polls_each_hold_from_the_date_in_their_name(site):
     assert late_at_d(night(site)[2]) == [360, 60]
 
 
+def test_an_unpacked_feed_may_share_its_folder_with_the_polls(site):
+    write_polls(write_folder(site / "polls", FEED), arrives(3))
+    records = read_records(RecordSource(path=site / "polls"))
+
+    assert (late_at_d(records.rows), records.rejected_rows.height) == ([360], 0)
+
+
 def test_polls_that_came_before_their_feed_are_read_again_when_it_comes(site):
     both = {"time": at("08:36", 4), "delay": 60}
     retimed = {at("08:36", 4): update(stop("D", both), trip={"start_date": "20250304"})}
