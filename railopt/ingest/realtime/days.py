@@ -16,7 +16,7 @@ from railopt.notices import Notice
 
 FORMAT = "gtfs-rt"
 _UNMEASURED = "its run has only forecasts"
-_COARSENESS_S = (1, 5, 10, 15, 30, 60, 120)
+_COARSENESS_S = (5, 10, 15, 30, 60, 120)
 # Every feed has a few stray trips, and every archive a few gaps.
 _ALARMING_SHARE = 0.1
 _ALARMING_STALE_SHARE = 0.5
@@ -147,10 +147,23 @@ def _rows(day: date, visits: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame
 
 
 def _coarseness_s(events: pl.DataFrame) -> int:
-    """An event follows its last prediction by half the interval between polls, on average."""
-    leads_s = events.filter("is_measured")["lead_s"].clip(0).to_numpy()
-    interval_s = 2 * leads_s.mean() if len(leads_s) else 0
-    return min(_COARSENESS_S, key=lambda coarseness_s: abs(coarseness_s - interval_s))
+    """The width of an interval whose mean error is that of the predictions, or 1 if there are none.
+
+    A prediction misses what the delay does during its lead, and the runs show how fast delay changes.
+    """
+    measured = events.filter("is_measured")
+    leads_s = measured["lead_s"].clip(0).to_numpy()
+    if not len(leads_s) or leads_s.mean() < 1:
+        return 1
+    steps = measured.select(
+        pl.col("plan").diff(),
+        change_s=pl.col("delay_s").diff(),
+        time_s=(pl.col("polled_s") + pl.col("lead_s")).diff(),
+    )
+    change_s, time_s = steps.filter(plan=0).select(pl.col("change_s", "time_s").abs().sum()).row(0)
+    # With no run to go by, the width is the interval between polls.
+    error_s = leads_s.mean() * (change_s / time_s if time_s else 1 / 2)
+    return min(_COARSENESS_S, key=lambda width_s: abs(width_s - 4 * error_s))
 
 
 def _unknown_trips(left_out: pl.DataFrame, known: int) -> Iterator[Notice]:

@@ -254,7 +254,7 @@ def test_inspect_finds_the_feed_beside_the_polls_or_asks_for_it(site):
     assert "2025-03-03 07:36:00 UTC" in asked
 
 
-@pytest.mark.parametrize(("style", "coarseness_s"), [("ahead", {30}), ("whole", set()), ("next", {30})])
+@pytest.mark.parametrize(("style", "coarseness_s"), [("ahead", {5}), ("whole", set()), ("next", {5})])
 def test_a_synthetic_archive_has_the_mean_delay_of_its_runs(tmp_path, monkeypatch, style, coarseness_s):
     monkeypatch.setattr(archive, "_READINGS_AT_ONCE", 150)
     runs = synthetic_archive(tmp_path, style, 2, synthetic.planned_times(range(82_800, 90_000, 300), stops=6))

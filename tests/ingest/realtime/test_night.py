@@ -49,3 +49,4 @@ def test_a_night_on_synthetic_polls_finds_the_mean_delay_of_the_same_runs_in_nat
     polled, native = figures_from(tmp_path, "polls"), figures_from(tmp_path, "native.csv")
 
     assert polled[1:] == pytest.approx(native[1:], rel=0.03)
+    assert (polled[0], native[0]) == (5, 1)

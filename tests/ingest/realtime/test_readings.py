@@ -116,8 +116,8 @@ def test_the_records_have_the_plan_and_say_how_coarse_they_are(tmp_path):
         False,
     )
     assert "Bühl" in records.station_names["name"]
-    # The five predictions came 50, 20, 10, 10 and 20 s ahead, as from a poll about every 44 s.
-    assert records.coarseness_s == {date(2025, 3, 3): 30}
+    # The five predictions came 22 s ahead on average, and delay changed by 140 s in 1,260: 4 * 22 / 9.
+    assert records.coarseness_s == {date(2025, 3, 3): 10}
     assert read(tmp_path / "after", {"09:00": DONE}).coarseness_s == {}
 
 
