@@ -1,6 +1,7 @@
 """`railopt sql`: one read-only query on the warehouse."""
 
 import argparse
+import re
 import sys
 from itertools import islice
 
@@ -12,6 +13,7 @@ from railopt.notices import Notice
 from railopt.warehouse.query import named_queries, querying, text_rows, write_csv, write_json
 
 _MOST_TABLE_ROWS = 2000
+_NUMBER = re.compile(r"\d[\d.]*(e[+-]?\d+)?")
 _CONTROL_CHARACTERS = {code: " " for code in [*range(32), *range(127, 160)] if chr(code) != "\n"}
 
 
@@ -20,7 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "query", nargs="?", metavar="QUERY", help="SQL, or the name of a query; leave out to list the names"
     )
     add_warehouse_option(parser)
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+    parser.add_argument(
+        "--format",
+        choices=("table", "csv", "json"),
+        default="table",
+        help="default: table, which alone rounds",
+    )
     parser.add_argument(
         "--param",
         type=_name_and_value,
@@ -52,8 +59,22 @@ def _name_and_value(text: str) -> tuple[str, str]:
 
 def _print_result(result: duckdb.DuckDBPyRelation) -> None:
     rows = list(islice(text_rows(result), _MOST_TABLE_ROWS + 1))
-    cells = [[(cell or "").translate(_CONTROL_CHARACTERS) for cell in row] for row in rows[:_MOST_TABLE_ROWS]]
+    is_float = [
+        str(column_type).rstrip("[]0123456789") in ("FLOAT", "DOUBLE") for column_type in result.types
+    ]
+    cells = [list(map(_readable, row, is_float)) for row in rows[:_MOST_TABLE_ROWS]]
     print_table(result.columns, cells, text_columns=len(result.columns))
     if len(rows) > _MOST_TABLE_ROWS:
         message = f"these are the first {_MOST_TABLE_ROWS} rows; --format csv or json gives all."
         print_notices([Notice("table_cut", message)])
+
+
+def _readable(cell: str | None, is_float: bool) -> str:
+    """A float column may hold lists."""
+    return _NUMBER.sub(_rounded, cell or "") if is_float else (cell or "").translate(_CONTROL_CHARACTERS)
+
+
+def _rounded(match: re.Match[str]) -> str:
+    """Four significant digits, so that nothing small reads as 0, but always the tenths."""
+    number = float(match[0])
+    return repr(round(number, 1) if number >= 100 else float(f"{number:.4g}"))

@@ -82,6 +82,17 @@ def test_long_results_keep_their_order_and_a_cut_table_says_so(sql, warehouse, c
     assert "first 2000 rows" in capsys.readouterr().err
 
 
+def test_only_the_table_rounds_and_it_rounds_only_floats(sql):
+    query = (
+        "SELECT 1 / 3, -211.2666::DOUBLE, 86399.54::DOUBLE, 1.23456e-7, 0.1::FLOAT, [2 / 3], 'nan'::DOUBLE, "
+        "123456789, 1.234567, '0.123456'"
+    )
+    shown = "0.3333 -211.3 86399.5 1.235e-07 0.1 [0.6667] nan 123456789 1.234567 0.123456"
+    assert sql(query).splitlines()[-1].split() == shown.split()
+    assert sql(query, "--format", "csv").splitlines()[1].startswith(f"{1 / 3},-211.2666,86399.54,")
+    assert list(json.loads(sql(query, "--format", "json"))[0].values())[:3] == [1 / 3, -211.2666, 86399.54]
+
+
 def test_a_table_shows_names_as_they_are_but_no_control_codes(sql):
     printed = sql("SELECT corridor, chr(27) || '[2J' AS trick FROM latest_kpis")
     assert "東京[bold]" in printed
