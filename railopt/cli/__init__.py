@@ -15,6 +15,7 @@ COMMANDS = {
     "inspect": "show what a source holds, and print corridor blocks for it",
     "run": "run the nightly job once",
     "serve": "run the nightly job on its schedule, with the Prefect UI",
+    "status": "exit 1 if a corridor's newest good result is too old, for monitoring",
     "sql": "run one read-only query on the warehouse",
     "report": "rebuild the HTML report of a run",
     "export": "write a proposal as CSV, a network, LinTim or GTFS",

@@ -154,3 +154,19 @@ def test_data_quality(answer):
         ("a", "unmatched station", 0, None, "C: no records"),
         ("b", "failed", None, None, "crashed"),
     ]
+
+
+def test_result_ages(tmp_path, capsys):
+    night(tmp_path, 1, "a forward succeeded", "a reverse succeeded", "b both succeeded")
+    night(
+        tmp_path, 3, "a both failed jammed", "b both succeeded", "c forward failed new", "c reverse skipped"
+    )
+    assert main(["sql", "result-ages", "--warehouse", str(tmp_path), "--format", "json"]) == 0
+    ages = json.loads(capsys.readouterr().out)
+    assert [(row["corridor"], row["direction"], row["run_id"], row["failure"]) for row in ages] == [
+        ("a", "forward", 1, "jammed"),
+        ("a", "reverse", 1, "jammed"),
+        ("b", "both", 2, None),
+        ("c", "forward", None, "new"),
+    ]
+    assert ages[0]["age_s"] - ages[2]["age_s"] == 2 * 86_400
