@@ -9,10 +9,8 @@ deployments:
     schedules:
       - cron: "30 4 * * *"
         timezone: UTC
-    # A run that is due while another is going waits for it.
-    concurrency_limit:
-      limit: 1
-      collision_strategy: ENQUEUE
+    # The warehouse's lock keeps runs apart. A slot of Prefect's would stay taken after a power cut.
+    concurrency_limit: null
     work_pool:
       name: railopt
       job_variables:

@@ -1,11 +1,13 @@
 """The nightly flow."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import httpx
 from prefect import State, flow, get_client
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
@@ -19,22 +21,27 @@ from railopt.job.orchestrator import local_orchestrator, log, logging_to
 
 from .artifacts import create_artifacts
 from .logs import RunLogHandler, keep_tracebacks_for_bugs, log_what_no_task_did
-from .tasks import MachineOrchestrator
+from .server import wait_for_server
+from .tasks import MachineOrchestrator, TaskOrchestrator
 
 if TYPE_CHECKING:
     from .cluster import ClusterOrchestrator
 
+_SERVER_RESTART_S = 180  # Enough for its machine to boot.
 
-@flow(name="railopt", persist_result=False)
+
+@flow(
+    name="railopt", description="Works out where the slack should go, and publishes it.", persist_result=False
+)
 def nightly(
     config: Path | None = None, warehouse: Path | None = None, as_of: date | None = None
 ) -> State[Any]:
     """Load the records, optimise each corridor's timetable, and publish the results.
 
     Args:
-        config: The railopt.toml to run. Empty means the one in the working folder, else the example.
-        warehouse: The warehouse's folder. Empty means the configuration's.
-        as_of: A past night to rerun, without the records after it. Empty means today.
+        config: The railopt.toml to run. None means the one in the working folder, else the example.
+        warehouse: The warehouse's folder. None means the configuration's.
+        as_of: A past night to rerun, without the records after it. None means today.
     """
     keep_tracebacks_for_bugs()
     with logging_to(RunLogHandler()):
@@ -42,14 +49,15 @@ def nightly(
             night = _run(choose_config(config, warehouse), as_of)
         except (RailoptError, OSError) as error:
             return Failed(message=str(error), data=error)
-        create_artifacts(night)
+        with _unless_server_fails():
+            create_artifacts(night)
     log_what_no_task_did(night)
     return _final_state(night)
 
 
 def _run(config: Config, as_of: date | None) -> Night:
     day = choose_date(as_of, config.job)
-    with get_client(sync_client=True) as client:
+    with _unless_server_fails(), get_client(sync_client=True) as client:
         client.set_flow_run_name(flow_run.id, f"night of {day}")
     log.info("Using %s", describe(config))
     with ExitStack() as cleanup:
@@ -57,10 +65,26 @@ def _run(config: Config, as_of: date | None) -> Night:
         try:
             night = run_night(config, day, orchestrator)
         except Exception:  # Not after Ctrl-C, when tasks are still running.
-            orchestrator.wait_until_recorded()
+            _catch_up(orchestrator)
             raise
-        orchestrator.wait_until_recorded()
+        _catch_up(orchestrator)
     return night
+
+
+def _catch_up(orchestrator: TaskOrchestrator) -> None:
+    """The steps need no server, so only now is one that has gone away waited for."""
+    if wait_for_server(_SERVER_RESTART_S):
+        with _unless_server_fails():
+            orchestrator.wait_until_recorded()
+
+
+@contextmanager
+def _unless_server_fails() -> Iterator[None]:
+    """What only the UI shows must not fail a night."""
+    try:
+        yield
+    except httpx.HTTPError as error:
+        log.warning("Prefect's record of this run is incomplete: %r", error)
 
 
 def _orchestrator(config: Config, cleanup: ExitStack) -> "MachineOrchestrator | ClusterOrchestrator":

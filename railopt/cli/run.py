@@ -45,7 +45,7 @@ def _run_alone(config: Config, as_of: date) -> Night:
 
 
 def _run_as_flow(config: Config, as_of: date) -> Night:
-    from railopt.flows.launch import run_once  # Prefect takes seconds to import.
+    from railopt.flows.once import run_once  # Prefect takes seconds to import.
 
     night: Night = run_once(config, as_of, lambda line: print(line, file=sys.stderr))
     return night

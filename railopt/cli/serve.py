@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config = chosen_config(arguments)
-    from railopt.flows.launch import serve  # Prefect takes seconds to import.
+    from railopt.flows.schedule import serve  # Prefect takes seconds to import.
 
     serve(config, arguments.name, arguments.port, partial(print, flush=True))
     return 0

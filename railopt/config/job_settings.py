@@ -1,25 +1,21 @@
 """The `[job]` table: when the nightly job runs, and where."""
 
 import re
-from datetime import datetime
 from typing import Annotated
 from zoneinfo import available_timezones
 
-from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, Field
 
 from railopt.config.base import Seconds, Section
 from railopt.errors import suggestion
 
+CRON_HINT = 'write minute, hour, day, month and weekday, as in "30 4 * * *"'
 
-def _checked_cron(schedule: str) -> str:
-    example = 'write minute, hour, day, month and weekday, as in "30 4 * * *"'
+
+def _five_fields(schedule: str) -> str:
+    """Dialects of cron differ, so the fields are left to Prefect's parser, when `railopt serve` starts."""
     if len(schedule.split()) != 5:
-        raise ValueError(f"{schedule!r} is not a cron schedule; {example}")
-    try:
-        CronSim(schedule, datetime.now())
-    except CronSimError as error:
-        raise ValueError(f"{schedule!r} is not a cron schedule ({str(error).lower()}); {example}") from None
+        raise ValueError(f"{schedule!r} is not a cron schedule; {CRON_HINT}")
     return schedule
 
 
@@ -38,7 +34,7 @@ def _checked_address(address: str) -> str:
 
 class JobSettings(Section):
     # After the hours in which clocks change, which a schedule would skip or repeat.
-    schedule: Annotated[str, AfterValidator(_checked_cron)] = "30 4 * * *"
+    schedule: Annotated[str, AfterValidator(_five_fields)] = "30 4 * * *"
     # Of the schedule and of "today". Unset, it is the machine's.
     timezone: Annotated[str, AfterValidator(_checked_timezone)] | None = None
     # Corridor directions studied at once. Unset, one for each core, or each thread of the Dask cluster.

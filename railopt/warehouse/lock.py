@@ -37,6 +37,12 @@ def locked(folder: Path, wait_s: float = 0, on_wait: Callable[[str], None] | Non
         yield
 
 
+def is_locked(folder: Path) -> bool:
+    with suppress(OSError), WarehousePaths(folder).lock.open("rb") as file:
+        return not _take(file.fileno())
+    return False
+
+
 @contextmanager
 def _lock_file(paths: WarehousePaths) -> Iterator[int]:
     if "?" in str(paths.folder.resolve()):

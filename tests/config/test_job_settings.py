@@ -8,7 +8,7 @@ from railopt.config.job_settings import JobSettings
     ("keys", "message"),
     [
         ({"schedule": "02:30"}, "not a cron schedule"),
-        ({"schedule": "30 25 * * *"}, "bad hour"),
+        ({"schedule": "0 30 4 * * *"}, "not a cron schedule"),
         ({"timezone": "Europe/Amsterdan"}, "Did you mean 'Europe/Amsterdam'"),
         ({"workers": 0}, "greater than or equal to 1"),
         ({"dask_address": "scheduler"}, "tcp://HOST:PORT"),

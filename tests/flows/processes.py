@@ -21,6 +21,7 @@ _HTTP = httpx.Client(timeout=60, trust_env=False, limits=httpx.Limits(max_keepal
 class Prefect:
     home: Path
     api_url: str | None = None
+    client_retries: int = 5
 
     @property
     def environment(self):
@@ -31,6 +32,8 @@ class Prefect:
             "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
             "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+            "PREFECT_CLIENT_MAX_RETRIES": str(self.client_retries),
+            "PYTHONUNBUFFERED": "1",
             "no_proxy": "127.0.0.1",
         }
         return inherited | own | ({"PREFECT_API_URL": self.api_url} if self.api_url else {})
@@ -57,8 +60,8 @@ class Prefect:
             return finish(process)
 
     @contextmanager
-    def server(self):
-        port = free_port()
+    def server(self, port=None):
+        port = port or free_port()
         served = replace(self, api_url=f"http://127.0.0.1:{port}/api")
         command = ["-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]
         with served.in_background(*command):
@@ -75,16 +78,23 @@ class Prefect:
     def post(self, path, **body):
         return self._ask("POST", path, body)
 
+    def patch(self, path, **body):
+        self._ask("PATCH", path, body)
+
+    def run_now(self, deployment):
+        return self.post(f"deployments/{deployment['id']}/create_flow_run")
+
     def _ask(self, method, path, body):
         def answer():
             response = _HTTP.request(method, f"{self.api_url}/{path}", json=body)
             return response.status_code != 503 and response  # Prefect's way of saying that SQLite is busy.
 
-        return eventually(answer).raise_for_status().json()
+        response = eventually(answer).raise_for_status()
+        return response.json() if response.content else None
 
     def flow_run_of(self, site):
         runs = self.post("flow_runs/filter", flow_runs={"start_time": {"is_null_": False}})
-        return next((run for run in runs if run["parameters"]["config"] == str(site.config)), None)
+        return next((run for run in runs if run["parameters"].get("config") == str(site.config)), None)
 
     def tasks(self, flow_run):
         tasks = self.post("task_runs/filter", flow_runs={"id": {"any_": [flow_run["id"]]}})

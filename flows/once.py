@@ -1,20 +1,13 @@
-"""Starts the flow: once for `railopt run`, or on its schedule for `railopt serve`."""
+"""Runs the flow once, for `railopt run`."""
 
-import asyncio
 import logging
-import signal
 from collections.abc import Callable
 from datetime import date
 from urllib.parse import urlsplit
 from uuid import UUID
 
 import httpx
-from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
-from prefect.runner import Runner
-from prefect.schedules import Cron
 from prefect.settings import get_current_settings
-from prefect.types.entrypoint import EntrypointType
-from tzlocal import get_localzone_name
 
 from railopt.config.file import Config
 from railopt.errors import InputError, RailoptError
@@ -22,12 +15,14 @@ from railopt.job.nightly import Night
 
 from .logs import RUN_LOGGERS
 from .nightly import nightly
-from .server import is_configured, prefect_server
+from .server import current_ui_url, is_configured, prefect_server, why_unreachable
 
 
 def run_once(config: Config, as_of: date, announce: Callable[[str], None]) -> Night:
-    _check_cluster_can_report(config)
+    check_cluster_can_report(config)
     _quieten_libraries()
+    if is_configured() and (reason := why_unreachable()):
+        raise RailoptError(f"{reason}. Start it, or unset PREFECT_API_URL.")
     with prefect_server():
         try:
             state = nightly(config.path.absolute(), config.warehouse, as_of, return_state=True)
@@ -53,13 +48,12 @@ def _quieten_libraries() -> None:
 
 
 def _where_to_see(flow_run_id: UUID | None) -> str:
-    settings = get_current_settings()
     if is_configured():
-        return f"{settings.ui_url}/runs/flow-run/{flow_run_id}"
-    return f"kept in {settings.home}; `railopt serve` shows it"
+        return f"{current_ui_url()}/runs/flow-run/{flow_run_id}"
+    return f"kept in {get_current_settings().home}; `railopt serve` shows it"
 
 
-def _check_cluster_can_report(config: Config) -> None:
+def check_cluster_can_report(config: Config) -> None:
     address = config.job.dask_address
     if address is None or is_configured():
         return
@@ -69,30 +63,3 @@ def _check_cluster_can_report(config: Config) -> None:
             f"{config.path}: Dask workers on other machines need a Prefect server that they can reach; "
             "set PREFECT_API_URL."
         )
-
-
-def serve(config: Config, name: str, ui_port: int, announce: Callable[[str], None]) -> None:
-    """Returns after Ctrl-C or SIGTERM, with the schedule paused."""
-    _check_cluster_can_report(config)
-    with prefect_server(ui_port):
-        asyncio.run(_serve(config, name, announce))
-
-
-async def _serve(config: Config, name: str, announce: Callable[[str], None]) -> None:
-    timezone = config.job.timezone or get_localzone_name() or "UTC"
-    runner = Runner(name=name, limit=1)
-    await runner.aadd_flow(
-        nightly,
-        name=name,
-        schedule=Cron(config.job.schedule, timezone=timezone),
-        concurrency_limit=ConcurrencyLimitConfig(
-            limit=1, collision_strategy=ConcurrencyLimitStrategy.ENQUEUE
-        ),
-        parameters={"config": str(config.path.absolute()), "warehouse": str(config.warehouse)},
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
-    for stop in signal.SIGINT, signal.SIGTERM:
-        signal.signal(stop, runner.handle_sigterm)
-    announce(f'Serving {nightly.name}/{name} at "{config.job.schedule}" ({timezone}). Ctrl-C stops it.')
-    announce(f"Prefect UI: {get_current_settings().ui_url}")
-    await runner.start()
