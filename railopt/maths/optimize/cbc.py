@@ -31,6 +31,9 @@ _NO_LIMIT_S = 1e9  # python-mip takes infinity to mean the model's last limit
 _ONE_AT_A_TIME = RLock()
 
 ffi.cdef("void Cbc_setDualPivot(void *model, int rule);", override=True)  # python-mip leaves this one out.
+# cffi takes a lock to look a function up for the first time. Garbage collection may delete a model while
+# cffi holds that lock, and the process would then wait for itself for ever.
+_ = cbclib.Cbc_deleteModel
 
 
 class OutOfTimeError(Exception):

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from railopt.maths.optimize.cbc import LinearProgram
+from railopt.maths.optimize.cbc import LinearProgram, OutOfTimeError
 from railopt.maths.optimize.rows import Inequalities
 
 PROGRAM = """
@@ -44,6 +44,21 @@ def test_cbc_prints_nothing_and_swallows_nothing_that_others_print(pytestconfig)
         [sys.executable, "-c", PROGRAM], env=buffered, cwd=pytestconfig.rootpath, text=True
     )
     assert output.splitlines() == [*map(str, range(100)), "from C"]
+
+
+def test_a_model_can_be_collected_while_cffi_holds_its_lock(pytestconfig):
+    collecting = "import gc\nfrom railopt.maths.optimize import cbc\nmodel = cbc.new_model()\n"
+    collecting += "with cbc.ffi._lock:\n    del model\n    print(gc.collect() > 0)"
+    command = [sys.executable, "-c", collecting]
+    assert subprocess.check_output(command, cwd=pytestconfig.rootpath, text=True, timeout=60) == "True\n"
+
+
+def test_a_programme_stops_at_its_deadline():
+    rng, size = np.random.default_rng(0), 2500
+    terms = (np.repeat(np.arange(size), 8), rng.integers(size, size=8 * size), rng.random(8 * size))
+    rows = Inequalities.from_terms(rng.random(size), terms)
+    with pytest.raises(OutOfTimeError):
+        LinearProgram(np.zeros(size), np.full(size, 99.0), np.ones(size), rows).solve(deadline=0)
 
 
 def test_rows_keep_their_numbers_as_they_come_and_go_even_if_one_is_empty():
