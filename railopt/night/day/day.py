@@ -14,6 +14,7 @@ from railopt.errors import InputError, some, suggestion
 from railopt.night.day.area import Area, Elsewhere, joined, naming
 from railopt.night.day.days import Planning, UsualDays, eligible_days, usual_days
 from railopt.night.day.detours import Detours, slow_train_notices
+from railopt.night.day.following import headway_notices, recorded_headways_s
 from railopt.night.day.links import Link, coupled_links, couplings, promised_links, with_rule_minima
 from railopt.night.day.occupation import TrackOccupation
 from railopt.night.day.planned import Planned
@@ -101,7 +102,9 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
     _seat_the_rest(slots, journeys, simulated, doubles, usual)
     names = {journey: seat.slot.name for journey, seat in slots.seats.items()}
     on_track = [*journeys, *passers]
-    tracks = Tracks(area, on_track, names)
+    headways_s = recorded_headways_s(area, recorded)
+    notices += [(None, notice) for notice in headway_notices(headways_s)]
+    tracks = Tracks(area, on_track, names, headways_s)
     repeated = {journey.train for journey in doubles.keys() - set(simulated)}
     twin_links = [
         Link("twin", first.train, first.points[offset + number], journey.train, point)

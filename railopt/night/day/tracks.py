@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railopt.config.rules import ProcessRule, SectionRule
 from railopt.errors import InputError, some, suggestion
 from railopt.night.day.area import Area, naming
+from railopt.night.day.following import Headways
 from railopt.night.day.trains import Journey
 
 
@@ -18,7 +19,9 @@ class _Declared(NamedTuple):
 class Tracks:
     """One track each way, except where a corridor's `sections` say otherwise. A later rule overrides."""
 
-    def __init__(self, area: Area, journeys: Sequence[Journey], slot_names: Mapping[Journey, str]) -> None:
+    def __init__(
+        self, area: Area, journeys: Sequence[Journey], slot_names: Mapping[Journey, str], recorded_s: Headways
+    ) -> None:
         self._slot_names = slot_names
         self._declared: dict[frozenset[str], _Declared] = {}
         self._headways_s: dict[frozenset[str], float] = {}
@@ -38,7 +41,8 @@ class Tracks:
             ]
             for edge in each.route.edges:
                 key = frozenset(edge)
-                self._headways_s[key] = max(self._headways_s.get(key, 0), each.settings.headway_s)
+                own_s = recorded_s.get(key, each.settings.headway_s)
+                self._headways_s[key] = max(self._headways_s.get(key, 0), own_s)
                 for headway in rules:
                     named = {
                         each.labels.get(name) for name in (headway.from_station, headway.to_station) if name
