@@ -16,13 +16,14 @@ from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import Proposal, propose
 from railopt.night.day.sources import Sources
 from railopt.night.problem.cycle import Cycle
+from railopt.night.problem.model import Model
 from railopt.night.problem.prepare import Problem, prepare_corridor
 from railopt.warehouse.results.advice_tables import advice_tables
 
 _DISRUPTION_S = 900
 _SCORING_DAYS = 1000
 _OPTIMUM_DAYS = 300
-_RECORDS_STREAM, _SCORING_SEED, _OPTIMUM_SEED = 1000, 1, 2
+RECORDS_STREAM, _SCORING_SEED, _OPTIMUM_SEED = 1000, 1, 2
 
 
 class Score(NamedTuple):
@@ -62,14 +63,16 @@ class Truth:
     seed: int
 
     def trial(self, days: int, logging: Logging) -> Score:
-        recorded = records(self.railway, days, logging, _RECORDS_STREAM + self.seed)
-        task = problem_of(self.railway, recorded, time_rounding="down" if logging == "down" else "nearest")
+        recorded = records(self.railway, days, logging, RECORDS_STREAM + self.seed)
+        rounding = "down" if logging == "down" else "nearest"
+        # These trains use up no added time. benchmarks.truth.advice scores the other options and responses.
+        task = problem_of(self.railway, recorded, time_rounding=rounding, options="least_delay", response=0)
         return self.score(propose(task))
 
     def score(self, proposal: Proposal) -> Score:
         cycle = Cycle.of(proposal.fit.model)
         kpis = advice_tables(proposal, cycle)["kpis"].row(0, named=True)
-        planned_s = self._timetable_s(cycle.model.network, cycle.times_s(proposal.solution.times_s))
+        planned_s = self.timetable_s(cycle.model.network, cycle.times_s(proposal.aim.times_s))
         return Score(
             float(self._reference_delays_s[:, :, self.railway.stops[:, 1:]].mean()),
             self.gain(self.optimum_s),
@@ -94,9 +97,15 @@ class Truth:
     @cached_property
     def optimum_s(self) -> Floats:
         """The best timetable under railopt's own constraints, given the true minima and disturbances."""
-        network = Cycle.of(
-            problem_of(self.railway, records(self.railway, 5, "seconds", 0)).model
-        ).model.network
+        model, disturbances_s = self.known
+        solution = optimize(model.network, disturbances_s, step_s=self.railway.step_s)
+        return self.timetable_s(model.network, solution.times_s)
+
+    @cached_property
+    def known(self) -> tuple[Model, Floats]:
+        """The cycle with the true minima, and true disturbances for it."""
+        model = Cycle.of(problem_of(self.railway, records(self.railway, 5, "seconds", 0)).model).model
+        network = model.network
         durations = self.railway.draw(_OPTIMUM_DAYS, CYCLES, np.random.default_rng(_OPTIMUM_SEED))
         own = np.flatnonzero(np.isin(network.processes.kind, ("entry", "run", "dwell")))
         train, station, kind = (index[network.processes.to_event[own]] for index in self._places(network))
@@ -105,11 +114,10 @@ class Truth:
         disturbances_s = np.zeros((_OPTIMUM_DAYS * CYCLES, len(min_s)))
         taken_s = np.stack(durations, axis=-1)[:, :, train, station, kind]
         disturbances_s[:, own] = taken_s.reshape(-1, len(own)) - min_s[own]
-        solution = optimize(network.with_processes(min_s=min_s), disturbances_s, step_s=self.railway.step_s)
-        return self._timetable_s(network, solution.times_s)
+        return replace(model, network=network.with_processes(min_s=min_s)), disturbances_s
 
     @cached_property
-    def _scoring_durations(self) -> Durations:
+    def scoring_durations(self) -> Durations:
         return self.railway.draw(_SCORING_DAYS, CYCLES, np.random.default_rng(_SCORING_SEED))
 
     @cached_property
@@ -119,7 +127,7 @@ class Truth:
     def _delays_s(self, planned_s: Floats) -> Floats:
         """Of arrivals and passes in the daytime, with early as 0."""
         rng = np.random.default_rng(_SCORING_SEED)
-        delays_s = operate(self.railway, planned_s, self._scoring_durations, rng)
+        delays_s = operate(self.railway, planned_s, self.scoring_durations, rng)
         return np.maximum(delays_s[:, DAYTIME, :, 1:, ARRIVAL], 0)
 
     def _below_minimum_s(self, planned_s: Floats) -> float:
@@ -135,7 +143,7 @@ class Truth:
         same_time = (self.railway.reference_s[:, station, kind] - events.time_s) % PERIOD_S == 0
         return same_time.argmax(axis=0), station, kind
 
-    def _timetable_s(self, network: Network, times_s: Floats) -> Floats:
+    def timetable_s(self, network: Network, times_s: Floats) -> Floats:
         planned_s = self.railway.reference_s.copy()
         planned_s[self._places(network)] += times_s - network.events.time_s
         planned_s[:, 0, ARRIVAL], planned_s[:, -1, DEPARTURE] = (

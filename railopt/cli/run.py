@@ -67,6 +67,10 @@ def _print_results(night: Night) -> None:
     for placed in night.run.notices:
         place = summary.place_of(placed)
         print_notices([placed.notice], f"{place}: " if place else "")
+    rows = summary.advice(night.tables)
+    print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=3)
+    print("", *summary.advice_in_words(night.tables), sep="\n")
+    print("\nThe option that `aim` names (least_delay by default), if no train uses up added time:\n")
     rows = summary.before_and_after(night.tables)
     print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=2)
     print("", *summary.verdicts(night.tables), sep="\n")

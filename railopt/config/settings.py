@@ -1,11 +1,18 @@
 """The settings of `[defaults]`, which a corridor may also set for itself."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from railopt.config.base import Amount, ConfigPath, Days, Hours, Seconds, Section
+from railopt.config.base import Amount, ConfigPath, Days, Hours, Seconds, Section, Share
+
+Option = Literal["least_delay", "punctuality", "passengers", "no_station_worse", "few_changes", "more_time"]
+Options = Annotated[
+    tuple[Option, ...],
+    BeforeValidator(lambda names: (names,) if isinstance(names, str) else names),
+    Field(min_length=1),
+]
 
 
 class FitSettings(Section):
@@ -41,6 +48,13 @@ class Settings(FitSettings):
     gap: float = Field(1e-4, gt=0, lt=1)
     time_limit_s: Seconds = 300
     travel_time_weight: Amount = 0
+
+    options: Options = get_args(Option)
+    aim: Option = "least_delay"
+    response: Share | None = None
+    lateness_weight: float = Field(3, ge=0, le=1000, strict=True)
+    punctual_s: float = Field(180, gt=0, strict=True)
+    demand: ConfigPath | None = None
 
     sensitivity: bool = False
     tradeoff: bool = False

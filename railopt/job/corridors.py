@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -17,8 +18,10 @@ from railopt.night.day.area import Alignment
 from railopt.night.day.route import DIRECTIONS
 from railopt.night.day.sources import Sources
 from railopt.night.problem.groups import grouped
+from railopt.night.problem.memory import Advice, Memory
 from railopt.night.problem.prepare import Problem, prepare_corridor, prepare_problems
 from railopt.notices import PlacedNotice
+from railopt.warehouse.results.last_advice import last_advice
 from railopt.warehouse.run import Outcome
 
 _Preparation = tuple[list[str], Callable[[], list[Problem]]]
@@ -29,6 +32,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
     pieces: list[Findings | Future[Findings]] = []
     unfinished: set[Future[Findings]] = set()
     preparations = list(_preparations(config, sources, as_of))
+    advised = last_advice(config.warehouse, as_of)
     threads = ThreadPoolExecutor(orchestrator.slots)
     try:
         for number, (names, prepare) in enumerate(preparations, start=1):
@@ -41,6 +45,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
                 pieces.append(failed([(name, "both") for name in names], error))
                 continue
             log.info("Studying %s (%d of %d)", some(names, 3), number, len(preparations))
+            prepared = [_remembering(each, advised, as_of) for each in prepared]
             # Prefect knows the current flow run from the context.
             futures = [threads.submit(copy_context().run, _study, each, orchestrator) for each in prepared]
             stale = stale_records(_newest_record(prepared), as_of, config.job)
@@ -67,6 +72,11 @@ def _preparations(config: Config, sources: Sources, as_of: date) -> Iterator[_Pr
             yield [corridor.name], partial(prepare_corridor, config, corridor, sources, as_of)
         elif group[0].name == corridor.name:
             yield [each.name for each in group], partial(prepare_problems, config, group, sources, as_of)
+
+
+def _remembering(problem: Problem, advised: dict[tuple[str, str], Advice], as_of: date) -> Problem:
+    known = (advised.get((part.corridor, part.direction)) for part in problem.model.parts)
+    return replace(problem, memory=Memory(as_of, next(filter(None, known), None)))
 
 
 def _newest_record(prepared: list[Problem]) -> date | None:

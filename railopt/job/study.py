@@ -9,8 +9,8 @@ from railopt.experiments.experiment import Experiment
 from railopt.experiments.sensitivity import sensitivity_tables
 from railopt.experiments.tradeoff import tradeoff_table
 from railopt.job.findings import Findings
-from railopt.maths.model.network import Floats
 from railopt.maths.optimize.savings import budget_values
+from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import propose
 from railopt.night.evidence.holdbacks import holdback_notices, holdbacks
 from railopt.night.fit.fitted import CycleFit
@@ -24,10 +24,10 @@ _MOST_BUDGETS_VALUED = 40
 
 
 def study(problem: Problem) -> Findings:
-    settings, aim = problem.settings, "least_delay"
+    settings, aim = problem.settings, problem.settings.aim
     proposal = propose(problem)
     model, solution, cyclic = proposal.fit.model, proposal.solution, CycleFit(proposal.fit)
-    timetables = {aim: solution.times_s}
+    timetables = {each.option: each.times_s for each in (proposal.aim, *proposal.options)}
     values_s = budget_values(
         model.network,
         proposal.disturbances_s,
@@ -44,7 +44,9 @@ def study(problem: Problem) -> Findings:
         **advice_tables(proposal, cyclic.cycle),
         "holdbacks": holdback_table(model, aim, held),
     }
-    tables |= _experiment_tables(cyclic, problem, cyclic.cycle.times_s(solution.times_s))
+    for name in {"option_timetable", "day_timetable"} & tables.keys():  # The aim need not be listed.
+        tables[name] = tables[name].filter(pl.col("option").is_in(settings.options))
+    tables |= _experiment_tables(cyclic, problem)
     return Findings(
         [Outcome(part.corridor, part.direction, "succeeded") for part in model.parts],
         [*problem.notices, *map(problem.placed, (*proposal.notices, *holdback_notices(held)))],
@@ -52,10 +54,13 @@ def study(problem: Problem) -> Findings:
     )
 
 
-def _experiment_tables(fit: CycleFit, problem: Problem, times_s: Floats) -> dict[str, pl.DataFrame]:
+def _experiment_tables(fit: CycleFit, problem: Problem) -> dict[str, pl.DataFrame]:
     settings = problem.settings
     if not (settings.sensitivity or settings.tradeoff):
         return {}
     experiment = Experiment.of_fit(fit, settings)
-    tables = sensitivity_tables(experiment, times_s) if settings.sensitivity else {}
-    return tables | ({"tradeoff": tradeoff_table(experiment)} if settings.tradeoff else {})
+    tables = {"tradeoff": tradeoff_table(experiment)} if settings.tradeoff else {}
+    if settings.sensitivity:  # It studies the paper's optimum of the cycle, whatever the aim.
+        optimum = optimize(experiment.network, experiment.disturbances_s, **experiment.options)
+        tables |= sensitivity_tables(experiment, optimum.times_s)
+    return tables

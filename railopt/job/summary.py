@@ -13,6 +13,26 @@ from railopt.warehouse.run import Run
 Row = dict[str, str]
 _PLACE = ("corridor", "direction")
 _PLANS = ("reference", "optimized")
+_KEEP = "keep today's timetable"
+
+
+def advice(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
+    """The figures are the cautious ones."""
+    return [
+        {
+            "corridor": row["corridor"],
+            "direction": row["direction"],
+            "advice": row["option"] or _KEEP,
+            "felt time": _change(row["cautious_felt_change_s"]),
+            "less delay": _percent(row["cautious_gain"]),
+        }
+        for row in _rows(tables, "advice")
+    ]
+
+
+def advice_in_words(tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    """A line for each problem."""
+    return [_advice(row) for row in {row["problem"]: row for row in _rows(tables, "advice")}.values()]
 
 
 def before_and_after(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
@@ -87,6 +107,17 @@ def _rows(tables: Mapping[str, pl.DataFrame], name: str) -> list[dict[str, Any]]
     return tables[name].fill_nan(None).to_dicts() if name in tables else []
 
 
+def _advice(row: Mapping[str, Any]) -> str:
+    history = f"Advised since {row['since']}. {row['why_changed'] or ''}".strip()
+    if row["option"] is None:
+        return f"{row['problem']}: {_KEEP}. {row['reason']} {history}"
+    low, high = (_change(row[f"problem_cautious_felt_{end}_s"]) for end in ("low", "high"))
+    return (
+        f"{row['problem']}: adopt {row['option']}. If trains use up {row['response']:.0%} of added time,"
+        f" a trip's felt time changes by {low} to {high} (95% interval). {row['reason']} {history}"
+    )
+
+
 def _verdict(row: Mapping[str, Any]) -> str:
     gain = f"gain {_percent(row['gain_low'])} to {_percent(row['gain_high'])} (95% interval)."
     return f"recommended, {gain}" if row["recommended"] else f"not recommended, {gain} {row['reason']}"
@@ -94,6 +125,10 @@ def _verdict(row: Mapping[str, Any]) -> str:
 
 def _seconds(value: float | None) -> str:
     return "n/a" if value is None else f"{value:.1f} s"
+
+
+def _change(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:+z.1f} s"
 
 
 def _percent(share: float | None) -> str:

@@ -24,9 +24,9 @@ def test_with_no_configuration_the_example_runs_and_says_so(tmp_path, monkeypatc
     assert err.startswith("Using the embedded example")
     assert "stale" not in err
     header, _rule, forward, reverse, *_, warehouse, report = out.splitlines()
-    assert header.split()[:2] == ["corridor", "direction"]
+    assert header.split()[:3] == ["corridor", "direction", "advice"]
     assert len(header) <= 80
-    assert out.count("recommended, gain") == 2
+    assert out.count("recommended, gain") == out.count(": adopt ") == 2
     assert forward.split()[:2] == ["haarlem-maastricht", "forward"]
     assert reverse.split()[:2] == ["haarlem-maastricht", "reverse"]
     assert warehouse == f"Warehouse: {tmp_path}/warehouse/railopt.duckdb (run 1)"

@@ -76,7 +76,10 @@ def run_job(folder, configuration):
 
 def run_on_feed(folder, files, corridors=CORRIDOR):
     write_folder(folder / "feed", files)
-    return run_job(folder, f'[[timetables]]\npath = "feed"\n[defaults]\ncycles = 20\n{corridors}')
+    return run_job(
+        folder,
+        f'[[timetables]]\npath = "feed"\n[defaults]\ncycles = 20\noptions = "least_delay"\n{corridors}',
+    )
 
 
 def proposals_in(warehouse):

@@ -25,7 +25,9 @@ class Site:
         self.configure()
 
     def configure(self, job="workers = 1"):
-        self.config.write_text(self.railway.config(more=f"[defaults]\ncycles = 40\n[job]\n{job}\n"))
+        self.config.write_text(
+            self.railway.config(more=f"[defaults]\ncycles = 40\noptions = 'least_delay'\n[job]\n{job}\n")
+        )
 
     def edit(self, old, new):
         assert old in self.config.read_text()

@@ -1,75 +1,104 @@
-"""From a problem's model and history to a proposal, the evidence on it, and the verdict."""
+"""From a problem's model and history to its options, the evidence on each, and the advice."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railopt.config.settings import Settings
-from railopt.maths.model.network import Floats, Network
-from railopt.maths.optimize.solve import Solution, optimize
-from railopt.night.advice.verdict import Verdict, basis_notices, trust_in, verdict
-from railopt.night.evidence import check
+from railopt.errors import some
+from railopt.maths.model.network import Floats
+from railopt.maths.optimize.options import Aims
+from railopt.maths.optimize.solve import Solution
+from railopt.night.advice.choice import Candidate, choose, dated
+from railopt.night.advice.timetables import Drawer, Found, aims_of
+from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Verdict, basis_notices, trust_in, verdict
 from railopt.night.evidence.basis import Basis, bases
-from railopt.night.evidence.judge import Comparison, Judge
+from railopt.night.evidence.check import conflicts
+from railopt.night.evidence.judge import Judge, split_days, whole_days
+from railopt.night.evidence.trial import Travel
 from railopt.night.fit.fitted import Fit, fit_disturbances
+from railopt.night.problem.memory import Advice, Digests
 from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
-
-# The solves that measure overfitting need only be near their optimum.
-_ROUGH_GAP = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
     fit: Fit
     bases: list[Basis]  # per part
-    solution: Solution
+    aims: Aims
     disturbances_s: Floats  # those that were optimised
-    judged_s: Floats  # those that it was judged on
-    whole: Comparison
-    parts: list[Comparison]
-    verdict: Verdict
+    judged_s: Floats
+    solution: Solution  # tonight's optimum for the aim
+    aim: Candidate  # what the released tables describe
+    travel: list[tuple[Travel, Travel]]  # per part, under the reference and the aim
+    options: list[Candidate]
+    advised: Candidate  # the reference, if the advice is to keep it
+    rivals: int  # the timetables that the advice was chosen from
+    advice: Advice
     notices: tuple[Notice, ...]
 
 
 def propose(problem: Problem) -> Proposal:
-    """Fit, backtest, optimise, judge on fresh scenarios and recommend. Without a history, assume."""
-    model, settings = problem.model, problem.settings
-    fit = fit_disturbances(model, problem.history, settings)
+    """Fit, backtest, optimise, judge and advise. Without a history, disturbances are assumed."""
+    settings, last = problem.settings, problem.memory.last
+    fit = fit_disturbances(problem.model, problem.history, settings)
+    model, reference_s = fit.model, fit.network.events.time_s
     basis = bases(fit, settings.disruption_s, settings.seed)
     trust = trust_in(basis, fit.network.events.weight)
-    settings = settings.model_copy(update={"step_s": model.step_s})
-    seen = fit.scenarios(settings.cycles, settings.seed)
-    solution = _solve(fit.network, seen.disturbances_s, settings, settings.gap)
+    aims, demand_notices = aims_of(model, settings, problem.demand)
 
-    def solve_roughly(disturbances_s: Floats) -> Floats:
-        # A limit on delay that the whole history meets may be out of reach on half of it.
-        network = replace(fit.network, delay_limits=())
-        return _solve(network, disturbances_s, settings, max(settings.gap, _ROUGH_GAP)).times_s
+    days = split_days(fit).optimised
+    seen_s = fit.scenarios(whole_days(fit, days, settings.cycles), settings.seed, days).disturbances_s
+    drawer = Drawer(model, settings, aims, seen_s)
+    timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
+    listed = [option for option in timetables if option in settings.options]
+    rivals = len({timetables[each].times_s.tobytes() for each in listed if each not in NEVER_ADVISED}) or 1
 
     scopes = [np.ones_like(trust.events), trust.events, *(part.events for part in model.parts)]
-    judge = Judge(fit, seen, scopes, settings.seed)
-    whole, trusted, *parts = judge.compare(solution.times_s, judge.overfit(solve_roughly, settings.cycles))
-    conflicts = check.conflicts(problem.day, fit.model, solution.times_s)
-    return Proposal(
-        fit,
-        basis,
-        solution,
-        seen.disturbances_s,
-        judge.scenarios.disturbances_s,
-        whole,
-        parts,
-        verdict(trust, whole, trusted, conflicts, solution.step_s),
-        (*fit.notices, *solution.notices, *basis_notices(basis)),
+    judge = Judge(fit, scopes, aims, settings.seed)
+    overfit = judge.overfit(drawer.roughly, settings.cycles)
+    responses = (0.0, aims.response, drawer.highest_response)
+
+    def judged(option: str, found: Found, rivals: int) -> Candidate:
+        compared = {each: judge.compare(found.times_s, each, overfit.get(option)) for each in set(responses)}
+        whole, trusted, *parts = map(Effects, *(compared[each] for each in responses))
+        clashes = () if option in NEVER_ADVISED else conflicts(problem.day, model, found.times_s)
+        return Candidate(
+            option, *found, whole, parts, verdict(option, trust, whole, trusted, clashes, step_s, rivals)
+        )
+
+    candidates = {option: judged(option, found, rivals) for option, found in timetables.items()}
+    weights = (aims.lateness_weight, aims.punctual_s, aims.travel_time_weight)
+    digests = Digests.of(
+        problem.model.network, (*map(float, (step_s, *weights)), settings.response, problem.demand)
     )
+    standing, lapsed = None, None
+    if last and last.option and last.digests == digests:
+        lapsed = "It is no longer among the options."
+        if last.option in listed:
+            # It was chosen on an earlier night, so it owes nothing to tonight's luck.
+            standing = judged(last.option, drawer.scored(last.option, reference_s + last.shifts_s), rivals=1)
+            if broken := drawer.broken_rules(last.option, standing.times_s):
+                standing = replace(
+                    standing, verdict=Verdict(False, f"With tonight's fit, {some(broken, 1)}.")
+                )
+            lapsed = None if standing.verdict.recommended else standing.verdict.reason
+    choice = choose([candidates[option] for option in listed], trust, standing)
+    if standing and choice.candidate is standing:
+        candidates[standing.option] = standing
 
-
-def _solve(network: Network, disturbances_s: Floats, settings: Settings, gap: float) -> Solution:
-    return optimize(
-        network,
-        disturbances_s,
-        step_s=settings.step_s,
-        gap=gap,
-        time_limit_s=settings.time_limit_s,
-        travel_time_weight=settings.travel_time_weight,
+    return Proposal(
+        fit=fit,
+        bases=basis,
+        aims=aims,
+        disturbances_s=seen_s,
+        judged_s=judge.disturbances_s,
+        solution=drawer.optima[settings.aim],
+        aim=candidates[settings.aim],
+        travel=judge.travel(candidates[settings.aim].times_s)[2:],
+        options=[candidates[option] for option in listed],
+        advised=choice.candidate or judged("", Found(reference_s, 0), 1),
+        rivals=rivals,
+        advice=dated(choice, fit.network, digests, problem.memory, lapsed),
+        notices=(*fit.notices, *demand_notices, *drawer.notices(), *basis_notices(basis)),
     )

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railopt.errors import some
+from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Mask
 from railopt.night.evidence.backtest import Match
-from railopt.night.evidence.basis import Basis, Coverage, Drift
+from railopt.night.evidence.basis import Basis, Drift, Support
 from railopt.night.evidence.figures import Figures
 from railopt.night.evidence.judge import Comparison
 from railopt.night.problem.model import Part
@@ -29,11 +30,35 @@ RECOMBINED_LENIENCE = 2.5
 DRIFT, DRIFT_STANDARD_ERRORS = BACKTEST_DELAY, 2
 # Supplements are often below a minute, so a step of this size can be what prevents a gain.
 COARSE_STEP_S = 30
+# Real changes of plan show the response only to within this much. Unless the planner states it, a timetable
+# is also tried with one that is that much higher.
+RESPONSE_DOUBT = 0.25
+# A timetable that does no harm even then is preferred, if it keeps this share of the saving.
+LEAST_KEPT = 0.5
+# Where there is none, this share of the cautious saving may be at risk: the odds are still far on its side.
+MOST_AT_RISK = 0.5
+# A timetable that gains less than this share of the mean delay on the days optimised may well lose on others.
+HEADROOM = 0.01
+# A saving in felt time must be beyond chance, and also worth a change of mind: by a second a trip, and by
+# this share of what the better timetable saves.
+WORTH_A_CHANGE_S, WORTH_A_CHANGE = 1, 0.1
+# A limit on a station's delay that just held on last night's days is passed a little on tonight's.
+LIMIT_LENIENCE = 0.05
+# These show what the planner's budgets cost. Whether to lengthen journeys is not for a tool to say.
+NEVER_ADVISED = ("more_time",)
 
 
 class Verdict(NamedTuple):
     recommended: bool
     reason: str | None
+
+
+class Effects(NamedTuple):
+    """A timetable's comparisons in one scope."""
+
+    plain: Comparison
+    cautious: Comparison  # with the response
+    wary: Comparison  # with the highest response that is plausible
 
 
 class Trust(NamedTuple):
@@ -65,17 +90,51 @@ def trust_in(bases: Sequence[Basis], weights: Floats) -> Trust:
 
 
 def verdict(
-    trust: Trust, whole: Comparison, trusted: Comparison, conflicts: Sequence[str], step_s: float
+    option: str,
+    trust: Trust,
+    whole: Effects,
+    trusted: Effects,
+    conflicts: Sequence[str],
+    step_s: float,
+    rivals: int,
 ) -> Verdict:
-    """One verdict for a problem, from its figures as a whole and on the events that can be trusted."""
-    objections = [*trust.objections, *_shortcomings(whole, step_s)]
-    if trust.caveat and not objections and (without := list(_shortcomings(trusted, step_s))):
+    """One verdict for a problem, from its figures as a whole and on the events that can be trusted.
+
+    `rivals` is the number of timetables that have a chance to look good by luck.
+    """
+    objections = [*trust.objections, *_shortcomings(whole, step_s, rivals)]
+    if trust.caveat and not objections and (without := list(_shortcomings(trusted, step_s, rivals))):
         objections = ["The gain rests on parts where the model is in doubt. Without them:", *without]
-    if conflicts:
+    if option in NEVER_ADVISED:
+        objections.insert(0, "It sets the budgets aside, and is shown only to tell what they cost.")
+    elif conflicts:
         objections.insert(
             0, f"The timetable has {len(conflicts)} conflict(s), the first of them: {conflicts[0]}"
         )
     return Verdict(not objections, " ".join(objections) or trust.caveat)
+
+
+def harm(comparison: Comparison) -> str | None:
+    changes_s = zip(("mean delay", "a trip's felt time"), _changes_s(comparison), strict=True)
+    harms = [f"{what} by {change_s:.1f} s" for what, change_s in changes_s if change_s > TOLERANCE_S]
+    condition = f" if trains use up {comparison.response:.0%} of added time" if comparison.response else ""
+    return f"It raises {' and '.join(harms)}{condition}." if harms else None
+
+
+def is_too_risky(cautious_s: tuple[float, float], wary_s: tuple[float, float]) -> bool:
+    """From the changes in mean delay and felt time, with the response and with the highest one."""
+    pairs = zip(cautious_s, wary_s, strict=True)
+    return any(worst_s > TOLERANCE_S - MOST_AT_RISK * likely_s for likely_s, worst_s in pairs)
+
+
+def is_clearly_better(one: Effects, other: Effects) -> bool:
+    """In cautious felt time, or in mean delay where there are no trips."""
+    if not one.cautious.passengers:
+        lead, worth = one.cautious.gain - other.cautious.gain, WORTH_A_CHANGE * one.cautious.gain.value
+    else:
+        lead = other.cautious.felt_change_s - one.cautious.felt_change_s
+        worth = max(WORTH_A_CHANGE_S, -WORTH_A_CHANGE * one.cautious.felt_change_s.value)
+    return lead.value > max(lead.margin(), worth)
 
 
 def passes(match: Match) -> bool:
@@ -92,14 +151,12 @@ def has_drifted(drift: Drift) -> bool:
 def basis_notices(bases: Sequence[Basis]) -> Iterator[Notice]:
     for basis in bases:
         prefix = f"{_name(basis.part, bases)}: " if len(bases) > 1 else ""
-        coverage, backtest, drift = basis.coverage, basis.backtest, basis.drift
-        if coverage.assumed_share > 0:
-            matters = coverage.assumed_share > MOST_ASSUMED
-            yield Notice(
-                "assumed_disturbances", prefix + _assumed(coverage), "warning" if matters else "note"
-            )
-        if _has_little_data(coverage):
-            yield Notice("little_data", prefix + _little_data(coverage))
+        support, backtest, drift = basis.support, basis.backtest, basis.drift
+        if support.assumed_share > 0:
+            matters = support.assumed_share > MOST_ASSUMED
+            yield Notice("assumed_disturbances", prefix + _assumed(support), "warning" if matters else "note")
+        if _has_little_data(support):
+            yield Notice("little_data", prefix + _little_data(support))
         if backtest is not None and not passes(backtest.match):
             yield Notice("backtest_failed", prefix + _failed(backtest.match))
         if drift is not None and has_drifted(drift):
@@ -112,26 +169,33 @@ def basis_notices(bases: Sequence[Basis]) -> Iterator[Notice]:
 
 
 def _doubts(basis: Basis) -> Iterator[str]:
-    coverage, backtest = basis.coverage, basis.backtest
-    if coverage.assumed_share > MOST_ASSUMED:
-        yield _assumed(coverage)
-    if _has_little_data(coverage):
-        yield _little_data(coverage)
-    elif coverage.runs and backtest is None:
+    support, backtest = basis.support, basis.backtest
+    if support.assumed_share > MOST_ASSUMED:
+        yield _assumed(support)
+    if _has_little_data(support):
+        yield _little_data(support)
+    elif support.runs and backtest is None:
         yield "There is no backtest, as the records show none of the measured events."
     if backtest is not None and not passes(backtest.match):
         yield _failed(backtest.match)
 
 
-def _shortcomings(comparison: Comparison, step_s: float) -> Iterator[str]:
-    if not comparison.events_moved:
+def _shortcomings(effects: Effects, step_s: float, rivals: int) -> Iterator[str]:
+    cautious = effects.cautious
+    if not cautious.events_moved:
         yield "No better timetable than the reference was found."
         if step_s >= COARSE_STEP_S:
             yield f"Times move in steps of {step_s:g} s; a smaller step_s may allow a gain."
-    elif comparison.gain_high < 0:
-        yield "The proposal raises mean delay."
-    elif not comparison.gain_low > 0:
-        yield "The gain's interval includes zero."
+    elif found := harm(effects.plain) or harm(cautious):
+        yield found
+    elif is_too_risky(_changes_s(cautious), _changes_s(effects.wary)):
+        yield str(harm(effects.wary))
+    elif not (cautious.gain.interval(rivals)[0] > 0 or cautious.felt_change_s.interval(rivals)[1] < 0):
+        yield "Neither mean delay nor felt time gets clearly better: both cautious intervals include zero."
+
+
+def _changes_s(comparison: Comparison) -> tuple[float, float]:
+    return comparison.delay_change_s, comparison.felt_change_s.value
 
 
 def _agree(observed: Figures, simulated: Figures, lenience: float) -> bool:
@@ -141,8 +205,8 @@ def _agree(observed: Figures, simulated: Figures, lenience: float) -> bool:
     return abs(simulated.mean_delay_s - observed.mean_delay_s) <= allowed_s and not punctuality_differs
 
 
-def _has_little_data(coverage: Coverage) -> bool:
-    return coverage.runs > 0 and (coverage.days < LEAST_DAYS or coverage.runs < LEAST_RUNS)
+def _has_little_data(support: Support) -> bool:
+    return support.runs > 0 and (support.days < LEAST_DAYS or support.runs < LEAST_RUNS)
 
 
 def _name(part: Part, bases: Sequence[Basis]) -> str:
@@ -150,16 +214,16 @@ def _name(part: Part, bases: Sequence[Basis]) -> str:
     return part.direction if alone else f"{part.corridor} {part.direction}"
 
 
-def _assumed(coverage: Coverage) -> str:
-    if not coverage.runs:
+def _assumed(support: Support) -> str:
+    if not support.runs:
         return "Disturbances are assumed, as there are no usable running records."
-    share = coverage.assumed_share
+    share = support.assumed_share
     return f"Disturbances are assumed or configured, not fitted, for {share:.0%} of the running time."
 
 
-def _little_data(coverage: Coverage) -> str:
+def _little_data(support: Support) -> str:
     return (
-        f"Too little data: {coverage.runs} run(s) on {coverage.days} day(s), where at least"
+        f"Too little data: {support.runs} run(s) on {support.days} day(s), where at least"
         f" {LEAST_RUNS} runs on {LEAST_DAYS} days are needed."
     )
 

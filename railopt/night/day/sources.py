@@ -81,6 +81,9 @@ class Sources:
                 raise InputError(self._why_missing(label, names[label], bool(in_timetables)))
         return Placement(names, in_timetables, in_records, _spoken(names), notices)
 
+    def knows(self, names: Sequence[str]) -> bool:
+        return any(index.find(names) for index in self._indexes)
+
     @cached_property
     def positions(self) -> list[Positions]:
         return [positions_of(timetable) for timetable in self.timetables]

@@ -16,7 +16,7 @@ _RECENT_DAYS = 28
 _LEAST_DAYS_FOR_DRIFT = 5
 
 
-class Coverage(NamedTuple):
+class Support(NamedTuple):
     days: int
     runs: int
     resolution_s: float | None  # the commonest
@@ -36,7 +36,7 @@ class Drift(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Basis:
     part: Part
-    coverage: Coverage
+    support: Support
     disrupted_share: float  # of the measured delay, in runs that were cancelled or disrupted
     backtest: Backtest | None
     drift: Drift | None
@@ -53,7 +53,7 @@ def bases(fit: Fit, disruption_s: float, seed: int) -> list[Basis]:
     return [
         Basis(
             part,
-            coverage(fit, part.events),
+            support(fit, part.events),
             _disrupted_share(fit, part),
             backtests.get(part),
             drifts.get(part),
@@ -62,19 +62,19 @@ def bases(fit: Fit, disruption_s: float, seed: int) -> list[Basis]:
     ]
 
 
-def coverage(fit: Fit, events: Mask) -> Coverage:
+def support(fit: Fit, events: Mask) -> Support:
     network = fit.network
     runs = (network.processes.kind == "run") & events[network.processes.to_event]
     running_s = network.durations_s(network.events.time_s)[runs]
     is_assumed = np.isin(fit.source[runs], ("assumed", "configured"))
     assumed_share = float(running_s[is_assumed].sum() / running_s.sum()) if running_s.any() else 1.0
     if fit.replay is None:
-        return Coverage(0, 0, None, assumed_share)
+        return Support(0, 0, None, assumed_share)
     log = fit.replay.log
     # A train may come from beyond the events.
     present = log.present[:, events & (fit.replay.chains.is_first | ~np.roll(events, 1))]
     resolutions_s = log.resolution_s[:, events][~np.isnan(log.logged_s[:, events])].astype(np.int64)
-    return Coverage(
+    return Support(
         len(np.unique(log.day[present.any(axis=1)])),
         int(present.sum()),
         float(np.bincount(resolutions_s).argmax()) if len(resolutions_s) else None,

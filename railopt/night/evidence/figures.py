@@ -18,6 +18,7 @@ class Figures(NamedTuple):
     mean_delay_s: float
     punctuality: float  # the share of measured arrivals less than 3 minutes late
     punctuality_5min: float
+    aimed_punctuality: float  # at the limit that the planner set
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +30,13 @@ class EventSums:
     punctual: Floats  # (limits, events)
 
     @classmethod
-    def of(cls, delays_s: Floats) -> Self:
+    def of(cls, delays_s: Floats, punctual_s: float = _LATE_S[0]) -> Self:
         """From delays (rows, events), NaN where not measured."""
         known = ~np.isnan(delays_s)
         # A delay of exactly the limit is late, whatever rounding errors it has gathered.
-        punctual = [(delays_s < late_s - TOLERANCE_S).sum(axis=0) for late_s in _LATE_S]
-        return cls(known.sum(axis=0), delays_s.sum(axis=0, where=known), np.array(punctual))
+        below = {late_s: (delays_s < late_s - TOLERANCE_S).sum(axis=0) for late_s in {*_LATE_S, punctual_s}}
+        punctual = np.array([below[late_s] for late_s in (*_LATE_S, punctual_s)])
+        return cls(known.sum(axis=0), delays_s.sum(axis=0, where=known), punctual)
 
     def __add__(self, other: Self) -> Self:
         return type(self)(

@@ -110,7 +110,7 @@ def _fitted(model: Model, history: History | None, settings: Settings) -> Fit:
     chains = Chains.of(model)
     log = build_log(model, chains, selection.events, settings.time_rounding == "down", history.coarseness_s)
     replay = Replay.of(model, chains, log, settings.seed)
-    min_s, min_source = minimum_times(model, chains, replay.durations)
+    min_s, min_source = minimum_times(model, chains, replay.durations, log)
     bounded = replace(model, network=model.network.with_processes(min_s=min_s), min_source=min_source)
     return _with_means(Fit(bounded, replay, selection.exclusions, selection.notices), settings.seed)
 

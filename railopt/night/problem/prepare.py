@@ -10,12 +10,15 @@ import polars as pl
 from railopt.config.corridor import Corridor
 from railopt.config.file import Config
 from railopt.config.settings import Settings
+from railopt.ingest.demand import read_demand
+from railopt.maths.model.travel import Demand
 from railopt.night.day.area import Alignment, Area, naming
 from railopt.night.day.day import Day, find_day, read_recorded
 from railopt.night.day.recorded import Recorded
 from railopt.night.day.route import DIRECTIONS
 from railopt.night.day.slots import within
 from railopt.night.day.sources import Sources
+from railopt.night.day.stations import StationLabels, with_aliases
 from railopt.night.problem import coverage
 from railopt.night.problem.build import (
     each_direction,
@@ -25,6 +28,7 @@ from railopt.night.problem.build import (
 )
 from railopt.night.problem.groups import differing_settings
 from railopt.night.problem.matching import History
+from railopt.night.problem.memory import Memory
 from railopt.night.problem.model import Model
 from railopt.notices import Notice, PlacedNotice
 
@@ -40,6 +44,8 @@ class Problem:
     history: History | None = None
     coverages: list[coverage.SlotCoverage] = field(default_factory=list)  # per part, as is the next
     unmatched: list[list[coverage.Unmatched]] = field(default_factory=list)
+    demand: list[Demand] | None = None
+    memory: Memory = field(default_factory=Memory)
 
     def placed(self, notice: Notice) -> PlacedNotice:
         """A notice about the whole problem stands under its first corridor."""
@@ -55,8 +61,10 @@ def prepare_corridor(
         return prepare_problems(config, [Alignment.of(config, corridor, sources)], sources, as_of)
     with naming(config, corridor.name):
         model, notices = model_of_network(config, corridor, corridor.network)
-    placed = tuple(PlacedNotice(notice, corridor.name, "both") for notice in notices)
-    return [Problem(model, config.settings_of(corridor), placed)]
+        labels = StationLabels({station: [] for station in model.network.events.station.tolist()})
+        demand, unused = _demand(config, config.settings_of(corridor), [labels], sources)
+    placed = tuple(PlacedNotice(notice, corridor.name, "both") for notice in (*notices, *unused))
+    return [Problem(model, config.settings_of(corridor), placed, demand=demand)]
 
 
 def prepare_problems(
@@ -69,6 +77,8 @@ def prepare_problems(
         recorded = read_recorded(area, sources, as_of)
         day = find_day(area, sources, recorded, as_of)
         model, noted = model_of_day(day)
+        demand, unused = _demand(config, area.settings, [each.labels for each in area.alignments], sources)
+    noted += [(None, notice) for notice in unused]
     noted += [*day.notices, *differing_settings(alignments)]
     noted += [(number, notice) for number, each in enumerate(alignments) for notice in each.placement.notices]
     noted += [
@@ -93,7 +103,8 @@ def prepare_problems(
         model = replace(model, name=f"{names[0]} and {len(names) - 1} more" if len(names) > 3 else model.name)
     is_one = len(names) > 1 or alignments[0].corridor.together
     first, *others = (
-        _problem(day, each, recorded) for each in ([model] if is_one else each_direction(model))
+        replace(_problem(day, each, recorded), demand=demand)
+        for each in ([model] if is_one else each_direction(model))
     )
     shared = (PlacedNotice(notice, names[number or 0]) for number, notice in noted)
     return [replace(first, notices=(*first.notices, *shared)), *others]
@@ -115,6 +126,18 @@ def _problem(day: Day, model: Model, recorded: Recorded | None) -> Problem:
             own += coverage.match_notices(part.direction, rows, *counts)
         notices += [PlacedNotice(notice, part.corridor, part.direction) for notice in own]
     return replace(problem, notices=(*notices, *map(problem.placed, tight)))
+
+
+def _demand(
+    config: Config, settings: Settings, labels: Sequence[StationLabels], sources: Sources
+) -> tuple[list[Demand] | None, list[Notice]]:
+    if settings.demand is None:
+        return None, []
+    return read_demand(
+        settings.demand,
+        lambda name: next(filter(None, (each.get(name) for each in labels)), None),
+        lambda name: sources.knows(with_aliases(name, config.aliases.stations)),
+    )
 
 
 def _in_hours(calls: pl.DataFrame, settings: Settings) -> pl.DataFrame:

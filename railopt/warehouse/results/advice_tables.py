@@ -1,24 +1,37 @@
-"""The figures of a proposal and the verdict on it, as warehouse tables."""
+"""The options' figures, the verdicts and the advice as warehouse tables."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
+from railopt.night.advice.choice import Candidate
 from railopt.night.advice.propose import Proposal
+from railopt.night.advice.verdict import Effects
 from railopt.night.evidence.figures import Figures
 from railopt.night.problem.cycle import Cycle
 from railopt.warehouse.results.fit_tables import fit_tables
 from railopt.warehouse.results.rows import Row, place, side_by_side, table
 
+_TEXTS = ("reason", "option", "why_changed", "worst_station")
+
 
 def advice_tables(proposal: Proposal, cycle: Cycle) -> dict[str, pl.DataFrame]:
     """With the tables of the fit. A table with no rows is left out."""
-    tables = {
-        "kpis": table(_kpis(proposal)).cast({"reason": pl.String, "resolution_s": pl.Float64}),
-        "station_kpis": table(
-            place(basis.part) | {"station": station} | _delays(*figures)
-            for basis, comparison in zip(proposal.bases, proposal.parts, strict=True)
-            for station, figures in comparison.stations.items()
+    advice = proposal.advice
+    memory: Row = {"plan_digest": advice.digests.plan, "rules_digest": advice.digests.rules}
+    rows = {
+        "kpis": _kpis(proposal),
+        "options": _options(proposal),
+        "option_stations": (row for each in proposal.options for row in _stations(proposal, each)),
+        "advice": _advice(proposal),
+    }
+    tables = {name: table(each, texts=_TEXTS) for name, each in rows.items()} | {
+        "station_kpis": table(_stations(proposal, proposal.aim)).drop(
+            "option", "cautious_mean_delay_s", strict=False
+        ),
+        "advised_shifts": table([place(proposal.bases[0].part) | memory]).with_columns(
+            shifts_s=pl.Series(advice.shifts_s).implode()
         ),
         **fit_tables(proposal.fit, cycle, proposal.bases, proposal.judged_s),
     }
@@ -26,28 +39,107 @@ def advice_tables(proposal: Proposal, cycle: Cycle) -> dict[str, pl.DataFrame]:
 
 
 def _kpis(proposal: Proposal) -> Iterator[Row]:
-    for basis, comparison in zip(proposal.bases, proposal.parts, strict=True):
+    aim = proposal.aim
+    for basis, effects, (before, after) in zip(proposal.bases, aim.parts, proposal.travel, strict=True):
+        plain = effects.plain
         yield place(basis.part) | {
-            **_delays(comparison.reference, comparison.proposal),
-            "reference_planned_travel_s": comparison.reference_travel.planned_s,
-            "optimized_planned_travel_s": comparison.proposal_travel.planned_s,
-            "reference_realised_travel_s": comparison.reference_travel.realised_s,
-            "optimized_realised_travel_s": comparison.proposal_travel.realised_s,
-            "gain": comparison.gain,
-            "gain_low": comparison.gain_low,
-            "gain_high": comparison.gain_high,
-            "gain_on_all_delay": comparison.gain * (1 - basis.disrupted_share),
-            "overfit": comparison.overfit,
-            "optimality_gap": float(proposal.solution.optimality_gap),
+            **_delays(plain.reference, plain.proposal),
+            "reference_planned_travel_s": before.planned_s,
+            "optimized_planned_travel_s": after.planned_s,
+            "reference_realised_travel_s": before.realised_s,
+            "optimized_realised_travel_s": after.realised_s + plain.overfit * plain.reference.mean_delay_s,
+            **_gain(effects),
+            "gain_on_all_delay": plain.gain.value * (1 - basis.disrupted_share),
+            "overfit": plain.overfit,
+            "optimality_gap": float(aim.optimality_gap),
             "step_s": float(proposal.solution.step_s),
-            "history_days": basis.coverage.days,
-            "history_runs": basis.coverage.runs,
-            "resolution_s": basis.coverage.resolution_s,
-            "assumed_share": basis.coverage.assumed_share,
+            "history_days": basis.support.days,
+            "history_runs": basis.support.runs,
+            "resolution_s": basis.support.resolution_s,
+            "assumed_share": basis.support.assumed_share,
             "problem": proposal.fit.model.name,
-            "recommended": proposal.verdict.recommended,
-            "reason": proposal.verdict.reason,
+            "recommended": aim.verdict.recommended,
+            "reason": aim.verdict.reason,
         }
+
+
+def _options(proposal: Proposal) -> Iterator[Row]:
+    for number, basis in enumerate(proposal.bases):
+        for each in proposal.options:
+            yield place(basis.part) | {
+                "problem": proposal.fit.model.name,
+                "option": each.option,
+                **_effects(proposal, each, number),
+                **_gain(each.parts[number]),
+                "punctual_s": float(proposal.aims.punctual_s),
+                "optimality_gap": float(each.optimality_gap),
+                "recommended": each.verdict.recommended,
+                "reason": each.verdict.reason,
+                "advised": each.option == proposal.advice.option,
+            }
+
+
+def _advice(proposal: Proposal) -> Iterator[Row]:
+    advice, advised = proposal.advice, proposal.advised
+    gain, felt_s = advised.whole.cautious.gain, advised.whole.cautious.felt_change_s
+    gain_low, gain_high = gain.interval(proposal.rivals)
+    felt_low_s, felt_high_s = felt_s.interval(proposal.rivals)
+    for number, basis in enumerate(proposal.bases):
+        yield place(basis.part) | {
+            "problem": proposal.fit.model.name,
+            "option": advice.option,
+            "reason": advice.reason,
+            "since": advice.since,
+            "why_changed": advice.why_changed,
+            **_effects(proposal, advised, number),
+            "problem_cautious_gain": gain.value,
+            "problem_cautious_gain_low": gain_low,
+            "problem_cautious_gain_high": min(gain_high, 1.0),
+            "problem_cautious_felt_change_s": felt_s.value,
+            "problem_cautious_felt_low_s": felt_low_s,
+            "problem_cautious_felt_high_s": felt_high_s,
+        }
+
+
+def _effects(proposal: Proposal, candidate: Candidate, part: int) -> Row:
+    plain, cautious, _ = candidate.parts[part]
+    changes_s = plain.station_changes_s()
+    worst = max(changes_s, key=changes_s.__getitem__, default=None)
+    return {
+        "reference_mean_delay_s": plain.reference.mean_delay_s,
+        "gain": plain.gain.value,
+        "cautious_gain": cautious.gain.value,
+        "reference_punctuality": plain.reference.aimed_punctuality,
+        "punctuality": plain.proposal.aimed_punctuality,
+        "cautious_punctuality": cautious.proposal.aimed_punctuality,
+        "passengers": plain.passengers,
+        "trip_change_s": plain.trip_change_s,
+        "cautious_trip_change_s": cautious.trip_change_s,
+        "felt_change_s": plain.felt_change_s.value,
+        "cautious_felt_change_s": cautious.felt_change_s.value,
+        "worst_station": worst if plain.events_moved else None,
+        "worst_station_change_s": None if worst is None else changes_s[worst],
+        "events_moved": plain.events_moved,
+        "response": float(cautious.response),
+    }
+
+
+def _gain(effects: Effects) -> Row:
+    gain = effects.plain.gain
+    # One day has no spread to go by, and its gain could be anything.
+    margin = gain.margin() if np.isfinite(gain.margin()) else 1.0
+    return {"gain": gain.value, "gain_low": gain.value - margin, "gain_high": min(gain.value + margin, 1.0)}
+
+
+def _stations(proposal: Proposal, candidate: Candidate) -> Iterator[Row]:
+    for basis, effects in zip(proposal.bases, candidate.parts, strict=True):
+        for station, figures in effects.plain.stations.items():
+            yield place(basis.part) | {
+                "option": candidate.option,
+                "station": station,
+                **_delays(*figures),
+                "cautious_mean_delay_s": effects.cautious.stations[station][1].mean_delay_s,
+            }
 
 
 def _delays(reference: Figures, proposal: Figures) -> Row:

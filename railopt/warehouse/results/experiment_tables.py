@@ -1,7 +1,6 @@
 """The rows of the experiments' tables. A timetable that the solver could not find is None."""
 
 import polars as pl
-import polars.selectors as cs
 
 from railopt.night.evidence.figures import Figures
 from railopt.night.evidence.trial import Travel
@@ -42,8 +41,7 @@ def tradeoff_row(part: Part, scale: float, found: tuple[float, Figures, Travel, 
 
 
 def experiment_table(rows: list[Row]) -> pl.DataFrame:
-    filled = table(rows).cast({cs.by_dtype(pl.Null): pl.Float64})
-    return filled.sort("corridor", "direction", maintain_order=True)
+    return table(rows).sort("corridor", "direction", maintain_order=True)
 
 
 def _rivals(rivals: Rivals) -> Row:

@@ -1,6 +1,6 @@
 """Rows of a part, and the columns that set several timetables side by side."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
@@ -23,8 +23,11 @@ def side_by_side(timetables: Mapping[str, object], *figures: str) -> Row:
     }
 
 
-def table(rows: Iterable[Row]) -> pl.DataFrame:
-    return pl.DataFrame(list(rows), infer_schema_length=None).fill_nan(None)
+def table(rows: Iterable[Row], texts: Sequence[str] = ()) -> pl.DataFrame:
+    """A column with no value at all holds numbers, unless it is among `texts`."""
+    frame = pl.DataFrame(list(rows), infer_schema_length=None).fill_nan(None)
+    empty = (name for name, dtype in frame.schema.items() if dtype == pl.Null)
+    return frame.cast({name: pl.String if name in texts else pl.Float64 for name in empty})
 
 
 def in_parts(rows: pl.DataFrame, parts: Iterable[Part], events: Indices) -> pl.DataFrame:

@@ -118,7 +118,9 @@ def run_and_export(folder, all_trips, stations=None, toml="", places=(), default
     write_folder(folder / "feed", feed_files(all_trips, places, **more))
     corridor = f"[[corridors]]\nname = 'line'\nstations = {stations.split()}\n" if stations else ""
     warehouse = run_job(
-        folder, f"[[timetables]]\npath = 'feed'\n[defaults]\ncycles = 48\n{defaults}\n{corridor}{toml}"
+        folder,
+        "[[timetables]]\npath = 'feed'\n[defaults]\ncycles = 48\noptions = 'least_delay'\n"
+        f"{defaults}\n{corridor}{toml}",
     )
     notices = export(proposals_in(warehouse), "gtfs", folder / "out.zip", warehouse)
     return Exported(warehouse, all_trips, calls_in(folder / "out.zip"), notices)

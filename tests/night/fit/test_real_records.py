@@ -40,7 +40,7 @@ def records_of(shared, name):
 
 
 def tables_of(shared, name, stations, as_of=None, **settings):
-    corridor = Corridor(name="real", stations=stations, **settings)
+    corridor = Corridor(name="real", stations=stations, options="least_delay", **settings)
     tasks = prepare_corridor(
         Config(corridors=[corridor]), corridor, Sources.in_memory(records_of(shared, name)), as_of
     )
@@ -67,7 +67,9 @@ def assert_backtests_hold(tables):
 def test_norwich_london_in_whole_minutes(shared, stations, options):
     tables = tables_of(shared, "darwin-norwich-london", stations, **options)
     assert_backtests_hold(tables)
-    assert tables["kpis"].select("resolution_s", "recommended").rows() == [(60, True)]
+    assert tables["kpis"].select("resolution_s", "recommended").rows() == [(60, False)]
+    assert tables["kpis"]["gain_low"].item() > 0.1
+    assert "felt time" in tables["kpis"]["reason"].item()
 
 
 @pytest.mark.parametrize("together", [False, True])

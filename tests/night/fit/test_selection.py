@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from railopt.night.evidence.basis import coverage
+from railopt.night.evidence.basis import support
 from tests.night.fit.lines import fitted, later, one_run, recorded, unmeasured
 
 # So tame that no run is 15 minutes late by itself.
@@ -14,7 +14,7 @@ AT_S2 = pl.col("station") == "S2"
 
 
 def runs_used(fit):
-    return coverage(fit, fit.model.parts[0].events).runs
+    return support(fit, fit.model.parts[0].events).runs
 
 
 def test_every_run_is_used_or_counted_with_its_share_of_the_delay():
@@ -62,7 +62,7 @@ def test_an_impossible_time_is_ignored_and_its_run_kept(error_s):
 )
 def test_the_window_days_and_hours_choose_the_history(settings, days, hours):
     fit = fitted(recorded(days=10), disruption_s=9000, **settings)
-    assert coverage(fit, fit.model.parts[0].events)[:2] == (days, days * hours * 2)
+    assert support(fit, fit.model.parts[0].events)[:2] == (days, days * hours * 2)
 
 
 def test_an_empty_window_falls_back_on_assumptions_and_says_why():

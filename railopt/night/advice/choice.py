@@ -1,0 +1,86 @@
+"""One piece of advice for a problem: which of the recommended options, and whether last night's stays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.maths.model.network import Floats, Network
+from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Trust, Verdict, harm, is_clearly_better
+from railopt.night.problem.memory import Advice, Digests, Memory
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    option: str
+    times_s: Floats
+    optimality_gap: float
+    whole: Effects
+    parts: list[Effects]
+    verdict: Verdict
+
+
+class Choice(NamedTuple):
+    candidate: Candidate | None
+    reason: str
+
+
+def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | None = None) -> Choice:
+    """`standing` is last night's timetable, judged tonight."""
+    advisable = sorted((each for each in candidates if each.option not in NEVER_ADVISED), key=_merit)
+    recommended = [each for each in advisable if each.verdict.recommended]
+
+    def advised(candidate: Candidate, why: str) -> Choice:
+        return Choice(candidate, " ".join(filter(None, (why, harm(candidate.whole.wary), trust.caveat))))
+
+    if standing and standing.verdict.recommended:
+        recommended = [each for each in recommended if is_clearly_better(each.whole, standing.whole)]
+        if not recommended:
+            return advised(standing, "It is still recommended, and no option is clearly better.")
+    if not recommended:
+        if trust.objections or not advisable:
+            return Choice(None, " ".join(trust.objections) or "None of the listed options can be advised.")
+        nearest = next((each for each in advisable if each.whole.plain.events_moved), None)
+        if nearest is None:
+            return Choice(None, advisable[0].verdict.reason or "")
+        return Choice(
+            None, f"No option is recommended. The nearest is {nearest.option}: {nearest.verdict.reason}"
+        )
+    best = recommended[0]
+    as_good = (each for each in recommended if not is_clearly_better(best.whole, each.whole))
+    simplest = min(as_good, key=lambda each: each.whole.plain.events_moved)
+    if simplest is best:
+        return advised(best, "No other recommended option saves passengers more felt time.")
+    return advised(simplest, f"It is as good as {best.option} within the noise, and moves fewer times.")
+
+
+def dated(choice: Choice, network: Network, digests: Digests, memory: Memory, lapsed: str | None) -> Advice:
+    """`lapsed` says why last night's timetable could not stay, whatever the others are worth."""
+    chosen = choice.candidate
+    option, shifts_s = (
+        (chosen.option, chosen.times_s - network.events.time_s) if chosen else (None, np.zeros(0))
+    )
+    last, since, why = memory.last, memory.today, None
+    if last is None:
+        pass
+    elif last.digests.plan != digests.plan:
+        why = "The reference timetable changed."
+    elif last.option == option and np.allclose(last.shifts_s, shifts_s):
+        since, why = last.since, last.why_changed
+    elif last.digests.rules != digests.rules:
+        why = "The rules or aims changed."
+    elif lapsed:
+        why = f"The earlier timetable ({last.option}) is no longer recommended. {lapsed}"
+    else:
+        before = f"the earlier timetable ({last.option})" if last.option else "today's timetable"
+        why = f"This one is clearly better than {before}."
+    return Advice(option, shifts_s, choice.reason, since, why, digests)
+
+
+def _merit(candidate: Candidate) -> tuple[float, float, bool]:
+    """Where options agree, their timetable goes by the name that promises most, whatever the seed."""
+    cautious = candidate.whole.cautious
+    felt_s = cautious.felt_change_s.value
+    return 0.0 if isnan(felt_s) else felt_s, -cautious.gain.value, candidate.option != "few_changes"

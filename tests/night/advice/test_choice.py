@@ -1,0 +1,143 @@
+from dataclasses import replace
+from datetime import date
+from math import nan
+
+import numpy as np
+import pytest
+
+from railopt.maths.model.network import Budget, DelayLimit
+from railopt.night.advice.choice import Candidate, Choice, choose, dated
+from railopt.night.advice.verdict import Trust, Verdict
+from railopt.night.problem.memory import Advice, Digests, Memory
+from tests.night.advice.cases import effects
+from tests.night.evidence.cases import EARLY_SUPPLEMENT_S, EVERYWHERE, TRAIN
+
+TRUST = Trust(EVERYWHERE)
+THEN, TODAY = date(2025, 1, 1), date(2025, 2, 1)
+
+
+def option(name, felt_s, moved=10, reason=None, **figures):
+    found = effects(cautious={"felt_s": felt_s, **figures}, moved=moved)
+    return Candidate(name, EARLY_SUPPLEMENT_S, 0, found, [], Verdict(reason is None, reason))
+
+
+def advised(*candidates, standing=None):
+    chosen = choose(candidates, TRUST, standing).candidate
+    return "standing" if chosen is standing is not None else chosen and chosen.option
+
+
+def test_the_recommended_option_with_the_least_cautious_felt_time_is_advised():
+    options = option("a", -10), option("b", -30), option("c", -90, reason="No."), option("more_time", -99)
+    assert choose(options, TRUST) == (
+        options[1],
+        "No other recommended option saves passengers more felt time.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("best_s", "simpler_s", "noise_s", "expected"),
+    [
+        (-40, -36, 0, "simple"),  # within a tenth
+        (-40, -35.9, 0, "best"),
+        (-5, -4, 0, "simple"),  # within a second
+        (-5, -3.9, 0, "best"),
+        (-40, -30, 10.1, "simple"),  # within chance
+        (-40, -30, 9.9, "best"),
+    ],
+)
+def test_a_simpler_option_wins_if_it_is_as_good_within_the_noise(best_s, simpler_s, noise_s, expected):
+    assert (
+        advised(option("best", best_s, felt_margin_s=noise_s), option("simple", simpler_s, moved=9))
+        == expected
+    )
+
+
+def test_luck_that_two_options_share_is_no_noise_between_them():
+    best, simple = option("best", -40, felt_margin_s=30), option("simple", -30, moved=9, felt_margin_s=30)
+    assert advised(best, simple) == "best"
+
+
+@pytest.mark.parametrize(("gain", "expected"), [(0.28, "simple"), (0.26, "best")])
+def test_without_trips_mean_delay_decides(gain, expected):
+    options = option("simple", nan, 9, gain=gain, passengers=0), option("best", nan, gain=0.3, passengers=0)
+    assert advised(*options) == expected
+
+
+def test_with_none_recommended_the_advice_is_to_keep_the_timetable_and_says_why():
+    options = [option("a", 0, 0, "Same."), option("b", 2, reason="Bad."), option("c", 9, reason="Worse.")]
+    assert choose(options, TRUST) == (None, "No option is recommended. The nearest is b: Bad.")
+    assert choose(options[:1], TRUST) == (None, "Same.")
+    assert choose(options, Trust(EVERYWHERE, ("No", "data."))) == (None, "No data.")
+    assert choose([option("more_time", -9)], TRUST) == (None, "None of the listed options can be advised.")
+
+
+def test_the_advice_names_the_parts_in_doubt():
+    assert choose([option("a", -9)], Trust(EVERYWHERE, (), "Not B.")).reason.endswith("felt time. Not B.")
+
+
+def test_the_advice_says_what_a_higher_response_would_cost():
+    risky = replace(option("a", -9), whole=effects(wary={"felt_s": 2}))
+    assert choose([risky], TRUST).reason.endswith("felt time by 2.0 s if trains use up 60% of added time.")
+
+
+def test_options_with_one_timetable_go_by_the_name_few_changes():
+    assert advised(option("passengers", -9), option("few_changes", -9)) == "few_changes"
+
+
+def test_last_nights_timetable_stays_until_another_is_clearly_better_or_it_fails():
+    standing = option("a", -37)
+    assert advised(option("a", -40, moved=1), standing=standing) == "standing"
+    assert advised(option("a", -40, moved=1), option("b", -42), standing=standing) == "b"
+    assert advised(option("b", -9), standing=option("a", -37, reason="No.")) == "b"
+    assert advised(option("b", -90, reason="No."), standing=standing) == "standing"
+
+
+@pytest.mark.parametrize(
+    ("last", "lapsed", "since", "why"),
+    [
+        (None, None, TODAY, None),
+        ({}, None, THEN, "Then."),
+        ({"digests": Digests("plan", "other")}, None, THEN, "Then."),
+        ({"digests": Digests("other", "other")}, None, TODAY, "The reference timetable changed."),
+        ({"digests": Digests("plan", "other"), "option": "b"}, None, TODAY, "The rules or aims changed."),
+        ({"option": "b"}, "Bad.", TODAY, "The earlier timetable (b) is no longer recommended. Bad."),
+        ({"shifts_s": np.ones(4)}, None, TODAY, "This one is clearly better than the earlier timetable (a)."),
+        (
+            {"option": None, "shifts_s": np.zeros(0)},
+            None,
+            TODAY,
+            "This one is clearly better than today's timetable.",
+        ),
+    ],
+)
+def test_since_when_the_advice_has_stood_and_why_it_changed(last, lapsed, since, why):
+    digests = Digests("plan", "rules")
+    same = Advice("a", np.array([0, 100, 100, 0]), "Old.", THEN, "Then.", digests)
+    memory = Memory(TODAY, None if last is None else replace(same, **last))
+    advice = dated(Choice(option("a", -9), "New."), TRAIN, digests, memory, lapsed)
+    assert (advice.option, advice.shifts_s.tolist(), advice.reason) == ("a", [0, 100, 100, 0], "New.")
+    assert (advice.since, advice.why_changed) == (since, why)
+
+
+def test_keeping_the_timetable_has_a_date_too():
+    digests = Digests("plan", "rules")
+    first = dated(Choice(None, "No."), TRAIN, digests, Memory(THEN), None)
+    second = dated(Choice(None, "No."), TRAIN, digests, Memory(TODAY, first), None)
+    assert (second.option, len(second.shifts_s), second.since) == (None, 0, THEN)
+
+
+@pytest.mark.parametrize(
+    ("network", "aims", "same"),
+    [
+        (TRAIN.with_events(train=np.full(4, "renumbered")), 1, (True, True)),
+        (TRAIN.with_events(time_s=EARLY_SUPPLEMENT_S), 1, (False, True)),
+        (TRAIN, 2, (True, False)),
+        (TRAIN.with_events(max_shift_s=np.zeros(4)), 1, (True, False)),
+        (TRAIN.with_processes(min_s=np.array([0.0, 590, 60, 610])), 1, (True, False)),
+        (replace(TRAIN, budgets=(Budget("t", np.arange(1, 4), change_s=60),)), 1, (True, False)),
+        (replace(TRAIN, delay_limits=(DelayLimit("C", np.array([3])),)), 1, (True, False)),
+    ],
+)
+def test_the_digests_tell_a_new_plan_from_new_rules(network, aims, same):
+    before, after = Digests.of(TRAIN, 1), Digests.of(network, aims)
+    assert (after.plan == before.plan, after.rules == before.rules) == same

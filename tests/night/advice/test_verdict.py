@@ -1,0 +1,184 @@
+from math import nan
+
+import numpy as np
+import pytest
+
+from railopt.night.advice.verdict import basis_notices, has_drifted, passes, trust_in, verdict
+from tests.night.advice.cases import EVENTS, basis, drift, effects, match
+
+WEIGHTS = np.ones(EVENTS)
+GOOD = effects()
+
+
+def verdict_on(whole=GOOD, bases=None, trusted=None, option="passengers", conflicts=(), step_s=6, rivals=1):
+    trust = trust_in(bases or [basis()], WEIGHTS)
+    return verdict(option, trust, whole, trusted or whole, conflicts, step_s, rivals)
+
+
+@pytest.mark.parametrize(
+    ("found", "passed"),
+    [
+        (match((110, 0.529), (125, 0.574)), True),
+        (match((90, 0.471), (75, 0.426)), True),
+        (match((110.1, 0.5)), False),
+        (match((89.9, 0.5)), False),
+        (match((100, 0.531)), False),
+        (match((100, 0.469)), False),
+        (match(recombined=(125.1, 0.5)), False),
+        (match(recombined=(100, 0.576)), False),
+        (match((3, 0.5), (4.5, 0.5), observed=(2, 0.5)), True),
+        (match((3.1, 0.5), (2, 0.5), observed=(2, 0.5)), False),
+        (match((100, nan), (100, nan), observed=(100, nan)), True),
+    ],
+)
+def test_the_backtest_allows_a_tenth_of_the_delay_and_three_points(found, passed):
+    assert passes(found) is passed
+    assert verdict_on(bases=[basis(backtest=found)]).recommended is passed
+
+
+@pytest.mark.parametrize(
+    ("recent_s", "chance_s", "drifted"),
+    [(110, 0, False), (111, 0, True), (89, 5, True), (120, 10, False), (121, 10, True)],
+)
+def test_drift_is_over_a_tenth_and_over_twice_what_chance_does(recent_s, chance_s, drifted):
+    assert has_drifted(drift(recent_s, chance_s)) is drifted
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason", "notices"),
+    [
+        ({}, None, []),
+        ({"assumed": 0.2}, None, [("assumed_disturbances", "note")]),
+        ({"drift": drift(150)}, None, [("drift", "warning")]),
+        ({"drift": drift(100)}, None, []),
+        (
+            {"assumed": 0.21},
+            "Disturbances are assumed or configured, not fitted, for 21% of the running time.",
+            [("assumed_disturbances", "warning")],
+        ),
+        (
+            {"assumed": 1, "days": 0, "runs": 0, "backtest": False},
+            "Disturbances are assumed, as there are no usable running records.",
+            [("assumed_disturbances", "warning")],
+        ),
+        (
+            {"days": 14},
+            "Too little data: 50 run(s) on 14 day(s), where at least 50 runs on 15 days are needed.",
+            [("little_data", "warning")],
+        ),
+        (
+            {"runs": 1, "backtest": False},
+            "Too little data: 1 run(s) on 15 day(s), where at least 50 runs on 15 days are needed.",
+            [("little_data", "warning")],
+        ),
+        ({"backtest": False}, "There is no backtest, as the records show none of the measured events.", []),
+        (
+            {"backtest": match((50, 0.9), (60, 0.5))},
+            "The backtest failed: the held-out days had a mean delay of 100 s and 50.0% punctuality, where"
+            " the model gives 50 s and 90.0%, and 60 s with its runs recombined.",
+            [("backtest_failed", "warning")],
+        ),
+    ],
+)
+def test_what_the_model_rests_on(changes, reason, notices):
+    assert verdict_on(bases=[basis(**changes)]) == (reason is None, reason)
+    assert [(each.code, each.level) for each in basis_notices([basis(**changes)])] == notices
+
+
+def test_a_notice_names_its_part_only_among_several():
+    def messages(*others):
+        return [each.message for each in basis_notices([basis(drift=drift(150)), *others])]
+
+    text = "Mean delay since 2025-03-01 is 150 s, against 100 s before."
+    text += " Set history_from to fit on recent days alone."
+    assert messages() == [text]
+    assert messages(basis(name="line reverse")) == [f"forward: {text}"]
+    assert messages(basis(name="branch reverse")) == [f"line forward: {text}"]
+
+
+@pytest.mark.parametrize(
+    ("found", "reason"),
+    [
+        (effects(gain=0, felt_s=-5, felt_margin_s=4.9), None),
+        (effects(gain=0.05, gain_margin=0.049, felt_s=0), None),
+        (effects(felt_s=nan), None),
+        (effects(wary={"felt_s": 10, "gain": -0.1}), None),
+        (effects(wary={"gain": -0.11}), "It raises mean delay by 11.0 s if trains use up 60% of added time."),
+        (effects(plain={"felt_s": 0.5}), "It raises a trip's felt time by 0.5 s."),
+        (effects(gain=-0.02, felt_s=3), "It raises mean delay by 2.0 s and a trip's felt time by 3.0 s."),
+        (
+            effects(cautious={"gain": -0.001}),
+            "It raises mean delay by 0.1 s if trains use up 35% of added time.",
+        ),
+        (
+            effects(wary={"felt_s": 10.1}),
+            "It raises a trip's felt time by 10.1 s if trains use up 60% of added time.",
+        ),
+        (effects(moved=0), "No better timetable than the reference was found."),
+    ],
+)
+def test_nothing_may_get_worse_and_a_higher_response_may_cost_half_the_saving(found, reason):
+    assert verdict_on(found) == (reason is None, reason)
+
+
+@pytest.mark.parametrize(
+    "cautious",
+    [{"gain": 0.05, "gain_margin": 0.051, "felt_s": -5, "felt_margin_s": 5.1}, {"gain": 0, "felt_s": 0}],
+)
+def test_something_must_get_clearly_better_even_with_the_response(cautious):
+    assert verdict_on(effects(cautious=cautious)).reason.startswith("Neither mean delay nor felt time")
+
+
+@pytest.mark.parametrize(
+    "narrowly",
+    [effects(gain=0, felt_s=-5, felt_margin_s=4), effects(gain=0.05, gain_margin=0.04, felt_s=0)],
+)
+def test_the_best_of_five_needs_a_clearer_gain_than_one_alone(narrowly):
+    assert [verdict_on(narrowly, rivals=rivals).recommended for rivals in (1, 5)] == [True, False]
+
+
+@pytest.mark.parametrize(("step_s", "blamed"), [(29, False), (30, True)])
+def test_a_coarse_step_is_named_when_nothing_moves(step_s, blamed):
+    assert ("a smaller step_s" in verdict_on(effects(moved=0), step_s=step_s).reason) is blamed
+
+
+def test_a_timetable_with_conflicts_or_free_budgets_is_never_recommended():
+    found = verdict_on(effects(moved=0), conflicts=["A meets B.", "C meets D."])
+    assert found.reason.startswith("The timetable has 2 conflict(s), the first of them: A meets B. No better")
+    assert not verdict_on(conflicts=["A meets B."]).recommended
+    assert not verdict_on(option="more_time").recommended
+    assert verdict_on(effects(moved=0), option="more_time").reason.startswith("It sets the budgets aside")
+
+
+def network_with_weak(events):
+    return [basis(), basis(events, "branch reverse", days=3)]
+
+
+def test_a_small_doubted_part_is_named_and_does_not_veto_the_network():
+    found = verdict_on(bases=network_with_weak([0, 1]))
+    assert found.recommended
+    assert found.reason.startswith(
+        "The model is in doubt for branch reverse, with 20% of the measured events."
+    )
+    assert trust_in(network_with_weak([0, 1]), WEIGHTS).events.tolist() == [False] * 2 + [True] * 8
+    assert trust_in([basis()], WEIGHTS).events.all()
+
+
+def test_a_larger_one_does_and_its_size_goes_by_weight():
+    found = verdict_on(bases=[*network_with_weak([0, 1]), basis([2], "stub forward", assumed=1)])
+    assert not found.recommended
+    assert "30% of the measured events. branch reverse: Too little data" in found.reason
+    assert trust_in(network_with_weak([0]), np.arange(10.0, 0, -1) ** 2).objections
+
+
+def test_the_gain_must_stand_without_the_doubted_part():
+    found = verdict_on(bases=network_with_weak([0]), trusted=effects(gain=-0.01))
+    assert found == (
+        False,
+        "The gain rests on parts where the model is in doubt. Without them: It raises mean delay by 1.0 s.",
+    )
+
+
+def test_one_doubt_about_all_parts_is_said_once():
+    found = verdict_on(bases=[basis(range(5), days=3), basis(range(5, 10), "line reverse", days=3)])
+    assert found.reason.startswith("Too little data")
