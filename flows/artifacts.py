@@ -7,6 +7,7 @@ from prefect.artifacts import create_markdown_artifact
 from railopt.job import summary
 from railopt.job.nightly import Night
 from railopt.job.summary import Row
+from railopt.notices import folded
 
 _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
 
@@ -26,7 +27,7 @@ def create_artifacts(night: Night) -> None:
         "The model against unseen days",
         _table(summary.backtests(night.tables), "No corridor has enough records for a backtest."),
     )
-    notices = sorted(night.run.notices, key=lambda placed: placed.notice.level != "warning")
+    notices = sorted(folded(night.run.notices), key=lambda placed: placed.notice.level != "warning")
     rows = [
         {"level": each.notice.level, "about": summary.place_of(each) or "run", "message": each.notice.message}
         for each in notices

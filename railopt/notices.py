@@ -1,7 +1,12 @@
 """What a stage wants its user to know. Stages return notices; the job prints and stores them."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
+
+Level = Literal["note", "warning"]
+_SHOWN_OF_A_KIND = 4
 
 
 @dataclass(frozen=True)
@@ -10,7 +15,7 @@ class Notice:
 
     code: str
     message: str
-    level: Literal["warning", "note"] = "warning"
+    level: Level = "warning"
 
 
 @dataclass(frozen=True)
@@ -20,3 +25,15 @@ class PlacedNotice:
     notice: Notice
     corridor: str | None = None
     direction: str | None = None
+
+
+def folded(notices: Iterable[PlacedNotice]) -> Iterator[PlacedNotice]:
+    """The first few of each kind and a count of the rest, as a network repeats them by the hundred."""
+    seen = Counter[tuple[str, Level]]()
+    for placed in notices:
+        seen[kind := (placed.notice.code, placed.notice.level)] += 1
+        if seen[kind] <= _SHOWN_OF_A_KIND:
+            yield placed
+    for (code, level), count in seen.items():
+        if (more := count - _SHOWN_OF_A_KIND) > 0:
+            yield PlacedNotice(Notice(code, f"{more} more of the kind {code} are in latest_notices.", level))

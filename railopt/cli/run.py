@@ -15,6 +15,7 @@ from railopt.job.choice import choose_date
 from railopt.job.faults import is_explained
 from railopt.job.nightly import Night, run_night
 from railopt.job.orchestrator import local_orchestrator, log, logging_to
+from railopt.notices import folded
 from railopt.warehouse.files import WarehousePaths
 
 
@@ -64,7 +65,7 @@ class _Terminal(logging.Handler):
 
 
 def _print_results(night: Night) -> None:
-    for placed in night.run.notices:
+    for placed in folded(night.run.notices):
         place = summary.place_of(placed)
         print_notices([placed.notice], f"{place}: " if place else "")
     rows = summary.advice(night.tables)
