@@ -25,6 +25,7 @@ def operate(railway: Railway, planned_s: Floats, durations: Durations, rng: np.r
     cycle_s = PERIOD_S * np.arange(cycles)[:, None, None, None]
     due_s = cycle_s + planned_s
     times_s = np.zeros((days, cycles, trains, stations, 2))
+    running = railway.running(cycles)
     for station, kind in np.ndindex(stations, 2):
         if station == 0:
             ready_s = due_s[:, :, 0, DEPARTURE] + durations.dwell_s[..., 0]
@@ -36,7 +37,11 @@ def operate(railway: Railway, planned_s: Floats, durations: Durations, rng: np.r
         lead_s = np.where(waits, 0, _allowed_lead_s(railway, ready_s.shape, kind, rng))
         ready_s = np.maximum(ready_s, due_s[:, :, station, kind] - lead_s)
         order = np.argsort((cycle_s + railway.reference_s)[:, :, station, kind], axis=None)
-        times_s[..., station, kind] = _at_headway(ready_s.reshape(days, -1), order).reshape(ready_s.shape)
+        on_branch = railway.on_branch[:, min(station + kind, stations - 1)]
+        held_s = ready_s.reshape(days, -1)
+        for on_track in running & on_branch, running & ~on_branch:
+            _keep_headway(held_s, order[on_track.ravel()[order]])
+        times_s[..., station, kind] = held_s.reshape(ready_s.shape)
     times_s[..., ARRIVAL] = np.where(railway.stops, times_s[..., ARRIVAL], times_s[..., DEPARTURE])
     return times_s - due_s
 
@@ -49,16 +54,15 @@ def _allowed_lead_s(railway: Railway, shape: tuple[int, ...], kind: int, rng: np
     return rng.uniform(0, _LONGEST_PACED_LEAD_S, shape)
 
 
-def _at_headway(ready_s: Floats, order: Indices) -> Floats:
+def _keep_headway(times_s: Floats, order: Indices) -> None:
     """Each train waits for the one planned before it."""
     spacing_s = HEADWAY_S * np.arange(len(order))
-    times_s = np.empty_like(ready_s)
-    times_s[:, order] = np.maximum.accumulate(ready_s[:, order] - spacing_s, axis=1) + spacing_s
-    return times_s
+    times_s[:, order] = np.maximum.accumulate(times_s[:, order] - spacing_s, axis=1) + spacing_s
 
 
-def station_names(railway: Railway) -> list[str]:
-    return [f"S{number}" for number in range(railway.stops.shape[1])]
+def station_names(railway: Railway, train: int = 0) -> list[str]:
+    """Along the way of one train; the first keeps to the main line."""
+    return [f"{'T' if aside else 'S'}{number}" for number, aside in enumerate(railway.on_branch[train])]
 
 
 def records(railway: Railway, days: int, logging: Logging, seed: int) -> pl.DataFrame:
@@ -77,7 +81,9 @@ def records(railway: Railway, days: int, logging: Logging, seed: int) -> pl.Data
         "service_date": np.busday_offset([FIRST_DAY], day),
         "train": 100 * cycle + train,
         "line": np.array(railway.lines)[train],
-        "station": np.array(station_names(railway))[station],
+        "station": np.array([station_names(railway, each) for each in range(len(railway.lines))])[
+            train, station
+        ],
         "planned_arrival_s": planned_s[:, ARRIVAL],
         "actual_arrival_s": actual_s[:, ARRIVAL],
         "planned_departure_s": planned_s[:, DEPARTURE],
@@ -85,4 +91,4 @@ def records(railway: Railway, days: int, logging: Logging, seed: int) -> pl.Data
         "stops": railway.stops[train, station],
         "cancelled": np.zeros(len(day), dtype=np.bool_),
     }
-    return pl.DataFrame(columns, nan_to_null=True).cast(RECORDS)
+    return pl.DataFrame(columns, nan_to_null=True).cast(RECORDS).filter(railway.running(CYCLES)[cycle, train])

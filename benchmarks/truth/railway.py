@@ -1,7 +1,7 @@
 """A made-up line with express and stopping trains, and the disturbances that truly act on it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from math import gamma
 from typing import Literal, NamedTuple
 
@@ -50,6 +50,20 @@ class Railway:
     step_s: int
     # Whether arrivals and passes can be early: never, by as much as the run allows, or by up to a minute.
     early_running: Literal["never", "free", "paced"]
+    only_in: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # the cycles of a peak extra
+    junction: int | None = None  # after this station, the stopping trains are on a branch of their own
+
+    def running(self, cycles: int) -> Mask:
+        """An array (cycles, trains)."""
+        trains = range(len(self.lines))
+        return np.array(
+            [[cycle in self.only_in.get(train, (cycle,)) for train in trains] for cycle in range(cycles)]
+        )
+
+    @property
+    def on_branch(self) -> Mask:
+        beyond = np.arange(self.stops.shape[1]) > (np.inf if self.junction is None else self.junction)
+        return np.outer(np.array(self.lines) == "stopping", beyond)
 
     def draw(self, days: int, cycles: int, rng: np.random.Generator) -> Durations:
         shape = (days, cycles, *self.stops.shape)

@@ -120,8 +120,8 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
     occupation = TrackOccupation(trains, on_track, tracks, links, planned_date)
     if isinstance(area.alignments[0].corridor, FoundCorridor) and (single := occupation.guess_single_track()):
         message = (
-            f"Opposing trains cross beside {len(single)} sections and never on them, so these are "
-            f"kept as single track: {some((f'{each.start} to {each.end}' for each in single), 3)}."
+            f"Opposing trains cross beside {len(single)} sections and never on them. They may be single "
+            f"track, so their crossings stay: {some((f'{each.start} to {each.end}' for each in single), 3)}."
         )
         notices.append((None, Notice("single_track", message, "note")))
     notices += slow_train_notices(simulated, names)

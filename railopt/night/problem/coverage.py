@@ -134,9 +134,11 @@ def day_notices(day: Day, today: date) -> Iterator[Notice]:
 
 def coverage_notice(day: Day, direction: str, coverage: SlotCoverage) -> Notice:
     trains = "1 train" if coverage.slots == 1 else f"{coverage.slots} trains"
+    first, last = day.days.alike[0], day.days.alike[-1]
+    when = f"on {first}" if first == last else f"from {first} to {last}"
     message = (
         f"The {direction} pattern has {trains} per {day.slots.period_s / 60:g} minutes, "
-        f"and covers {coverage.share:.0%} of the trains from {day.days.alike[0]} to {day.days.alike[-1]}."
+        f"and covers {coverage.share:.0%} of the trains {when}."
     )
     if coverage.fixed:
         listed = dict.fromkeys(f"{each.from_station} {clock(each.departure_s)}" for each in coverage.fixed)

@@ -1,13 +1,12 @@
-"""Synthetic GTFS feeds, run through the job and exported, and a check of the export that knows only GTFS."""
+"""Synthetic GTFS feeds, run through the job and exported."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise
 
+from benchmarks import feed_check
 from railopt.export.write import export
 from railopt.ingest.timetables.gtfs_calendar import WEEKDAYS
 from railopt.warehouse.reader import open_warehouse
-from tests.export.railway import proposals_in, rows_in, run_job
+from tests.export.railway import proposals_in, run_job
 from tests.ingest.networks.folders import write_folder
 
 DAYS = {"daily": "1111111", "week": "1111100", "end": "0000011"}
@@ -98,6 +97,10 @@ class Exported:
         with open_warehouse(self.warehouse) as connection:
             return connection.sql(query).fetchall()
 
+    def faults(self, **track):
+        folder = self.warehouse.parent
+        return list(feed_check.faults(folder / "feed", folder / "out.zip", **track))
+
     def time_s(self, trip, station, kind):
         return next(call for call in self.after[trip] if call[0] == station)[1 + (kind == "departure")]
 
@@ -123,57 +126,4 @@ def run_and_export(folder, all_trips, stations=None, toml="", places=(), default
         f"{defaults}\n{corridor}{toml}",
     )
     notices = export(proposals_in(warehouse), "gtfs", folder / "out.zip", warehouse)
-    return Exported(warehouse, all_trips, calls_in(folder / "out.zip"), notices)
-
-
-def calls_in(archive):
-    def seconds(time):
-        return sum(int(part) * unit for part, unit in zip(time.split(":"), (3600, 60, 1), strict=True))
-
-    calls = defaultdict(list)
-    for row in sorted(rows_in(archive, "stop_times.txt"), key=lambda row: int(row["stop_sequence"])):
-        if row["arrival_time"].strip():
-            calls[row["trip_id"]].append(
-                (row["stop_id"], seconds(row["arrival_time"]), seconds(row["departure_time"]))
-            )
-    return dict(calls)
-
-
-def faults(
-    before, after, meet, headway_s=180, single=(), crossing_s=60, next_stop=lambda start, end: (end, start)
-):
-    """What is worse than before. `next_stop` gives the first and the last neighbour on the way of a run."""
-    ends, on_single = defaultdict(list), defaultdict(list)
-    for trip, calls in before.items():
-        if after[trip][-1][1] - after[trip][0][2] > calls[-1][1] - calls[0][2]:
-            yield f"{trip} takes longer"
-        for (start, end), (new_start, new_end) in zip(pairwise(calls), pairwise(after[trip]), strict=True):
-            if new_end[1] - new_start[2] < 0.7 * (end[1] - start[2]) or new_end[2] - new_end[1] < min(
-                end[2] - end[1], 30
-            ):
-                yield f"{trip} is too quick to {end[0]}"
-            first, last = next_stop(start[0], end[0])
-            ends["leaving", start[0], first].append((start[2], new_start[2], trip))
-            ends["reaching", last, end[0]].append((end[1], new_end[1], trip))
-            if {start[0], end[0]} in single:
-                on_single[start[0], end[0]].append(((start[2], end[1]), (new_start[2], new_end[1]), trip))
-    for place, passages in ends.items():
-        for (old, new, one), (later_old, later_new, other) in combinations(sorted(passages), 2):
-            if (
-                later_old - old < 3600
-                and old < later_old
-                and later_new - new < min(later_old - old, headway_s)
-                and meet(one, other)
-            ):
-                yield f"{other} is too close to {one}, {place}"
-    for (start, end), runs in on_single.items():
-        for old, new, one in runs:
-            for later_old, later_new, other in on_single.get((end, start), ()):
-                today_s = later_old[0] - old[1]
-                if today_s >= 0 and later_new[0] - new[1] < min(today_s, crossing_s) and meet(one, other):
-                    yield f"{other} meets {one} between {start} and {end}"
-
-
-def share_a_day(all_trips):
-    days = {trip.name: int(DAYS[trip.service], 2) for trip in all_trips}
-    return lambda one, other: days[one] & days[other]
+    return Exported(warehouse, all_trips, feed_check.calls_in(folder / "out.zip"), notices)

@@ -4,7 +4,12 @@ from random import Random
 
 import pytest
 
-from tests.night.day.feeds import Trip, faults, run_and_export, share_a_day
+from benchmarks.feed_check import faults
+from benchmarks.whole_feeds import FEEDS, is_sound
+from railopt.cli import main
+from tests.export.railway import run_job
+from tests.ingest.networks.folders import write_folder
+from tests.night.day.feeds import Trip, feed_files, run_and_export, trips
 
 WAYS = ("ABhCDE", "ABhCFG")  # a trunk with a halt, and two branches
 SINGLE = ({"C", "F"}, {"F", "G"})
@@ -92,10 +97,7 @@ def test_every_export_can_be_run(tmp_path, seed):
 
     assert result.moved
     assert not result.sql("FROM latest_kpis WHERE reason LIKE '%conflict%'")
-    assert (
-        list(faults(result.before, result.after, share_a_day(feed), single=SINGLE, next_stop=neighbours))
-        == []
-    )
+    assert result.faults(single_track=SINGLE, neighbours=neighbours) == []
     for name, calls in result.before.items():
         if f"{name}p" in result.before:
             assert result.shifts_s(f"{name}p")[3:] == result.shifts_s(name)[3:]
@@ -104,3 +106,25 @@ def test_every_export_can_be_run(tmp_path, seed):
             assert result.after[f"{name}b"][0][2] - result.after[name][-1][1] >= min(today_s, 600)
     slots = "SELECT 1 FROM latest_day_timetable GROUP BY option, slot, station, kind"
     assert not result.sql(f"{slots} HAVING count(DISTINCT optimized_s - reference_s) > 1")
+
+
+def test_the_feed_check_finds_each_kind_of_fault(tmp_path):
+    def feed(name, first, opposing="C 45, B 55"):
+        files = feed_files(trips("R", first, [8]) + trips("X", "A 14, B 29", [8]) + trips("Y", opposing, [8]))
+        return write_folder(tmp_path / name, files)
+
+    reference = feed("reference", "A 10, B 25/29, C 44")
+    found = " ".join(faults(reference, feed("worse", "A 10, B 27/35, C 45"), single_track=[{"B", "C"}]))
+
+    assert list(faults(reference, feed("better", "A 10, B 26/29, C 44"), single_track=[{"B", "C"}])) == []
+    assert all(words in found for words in ("takes longer", "too little time", "too close", "meets"))
+
+
+def test_caltrain_from_its_feed_alone(shared, tmp_path):
+    source, day = FEEDS["Caltrain"]
+    feed, out = shared / "data/timetables" / source, tmp_path / "out.zip"
+    defaults = f"reference_date = {day}\nstep_s = 6\ncycles = 60\noptions = ['least_delay']"
+    warehouse = run_job(tmp_path, f"[[timetables]]\npath = '{feed}'\n[defaults]\n{defaults}")
+
+    assert main(["export", "--warehouse", str(warehouse), "--out", str(out)]) == 0
+    assert is_sound("Caltrain", feed, day, out)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.night.day.feeds import faults, run_and_export, share_a_day, trips
+from tests.night.day.feeds import run_and_export, trips
 
 # Trouble before B makes the optimiser give that run the whole supplement: it leaves earlier or arrives later.
 LINE = "A 10, B 25/29, C 44"
@@ -55,7 +55,7 @@ def test_a_train_that_joins_at_a_halt_is_kept_clear_of(tmp_path):
     result = run_and_export(tmp_path, feed, "A B C", KEEPS_ITS_START)
 
     assert result.shifts_s("R-9")[4] == 60
-    assert not list(faults(result.before, result.after, share_a_day(feed)))
+    assert result.faults() == []
 
 
 def test_a_cut_is_taken_from_the_long_legs_between_halts(tmp_path):
