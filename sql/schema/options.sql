@@ -25,7 +25,15 @@ CREATE TABLE options (
     optimality_gap DOUBLE,
     recommended BOOLEAN NOT NULL,
     reason VARCHAR,
-    advised BOOLEAN NOT NULL
+    advised BOOLEAN NOT NULL,
+    problem_reference_mean_delay_s DOUBLE,
+    problem_gain DOUBLE,
+    problem_cautious_gain DOUBLE,
+    problem_reference_punctuality DOUBLE,
+    problem_cautious_punctuality DOUBLE,
+    problem_cautious_trip_change_s DOUBLE,
+    problem_cautious_felt_change_s DOUBLE,
+    problem_events_moved INTEGER
 );
 
 COMMENT ON TABLE options IS 'One row per corridor, direction and option. All options are judged on the same disturbances, which none was optimised on. A trip counts where it ends.';
@@ -56,3 +64,11 @@ COMMENT ON COLUMN options.optimality_gap IS 'Relative gap between the option and
 COMMENT ON COLUMN options.recommended IS 'Whether, for the problem as a whole, the evidence holds, neither mean delay nor felt time gets worse with or without the response, and one of them gets clearly better.';
 COMMENT ON COLUMN options.reason IS 'Why the option is not recommended. If it is: NULL, or the parts of the problem whose figures are in doubt.';
 COMMENT ON COLUMN options.advised IS 'Whether this is the one option of the problem to adopt.';
+COMMENT ON COLUMN options.problem_reference_mean_delay_s IS 'reference_mean_delay_s of the problem as a whole.';
+COMMENT ON COLUMN options.problem_gain IS 'gain of the problem as a whole.';
+COMMENT ON COLUMN options.problem_cautious_gain IS 'cautious_gain of the problem as a whole.';
+COMMENT ON COLUMN options.problem_reference_punctuality IS 'reference_punctuality of the problem as a whole.';
+COMMENT ON COLUMN options.problem_cautious_punctuality IS 'cautious_punctuality of the problem as a whole.';
+COMMENT ON COLUMN options.problem_cautious_trip_change_s IS 'cautious_trip_change_s of the problem as a whole.';
+COMMENT ON COLUMN options.problem_cautious_felt_change_s IS 'cautious_felt_change_s of the problem as a whole.';
+COMMENT ON COLUMN options.problem_events_moved IS 'events_moved of the problem as a whole.';

@@ -71,6 +71,7 @@ def _options(proposal: Proposal) -> Iterator[Row]:
                 "option": each.option,
                 **_effects(proposal, each, number),
                 **_gain(each.parts[number]),
+                **_of_the_whole(each.whole),
                 "punctual_s": float(proposal.aims.punctual_s),
                 "optimality_gap": float(each.optimality_gap),
                 "recommended": each.verdict.recommended,
@@ -121,6 +122,21 @@ def _effects(proposal: Proposal, candidate: Candidate, part: int) -> Row:
         "worst_station_change_s": None if worst is None else changes_s[worst],
         "events_moved": plain.events_moved,
         "response": float(cautious.response),
+    }
+
+
+def _of_the_whole(effects: Effects) -> Row:
+    """Corridors share trunks, so their figures do not add up to these."""
+    plain, cautious = effects.plain, effects.cautious
+    return {
+        "problem_reference_mean_delay_s": plain.reference.mean_delay_s,
+        "problem_gain": plain.gain.value,
+        "problem_cautious_gain": cautious.gain.value,
+        "problem_reference_punctuality": plain.reference.aimed_punctuality,
+        "problem_cautious_punctuality": cautious.proposal.aimed_punctuality,
+        "problem_cautious_trip_change_s": cautious.trip_change_s,
+        "problem_cautious_felt_change_s": cautious.felt_change_s.value,
+        "problem_events_moved": plain.events_moved,
     }
 
 

@@ -60,6 +60,8 @@ def test_one_option_is_advised_and_the_tables_agree(proposal):
         < advised["cautious_felt_change_s"]
         < advice["problem_cautious_felt_high_s"]
     )
+    for name in (name for name in advised if name.startswith("problem_")):  # It has one direction.
+        assert advised[name] == advised[name.removeprefix("problem_")]
     assert proposal.rivals == len({each.times_s.tobytes() for each in proposal.options[:5]}) > 1
     for name in ("gain", "gain_low", "gain_high", "optimality_gap", "recommended", "reason"):
         assert kpis[name] == options.filter(option="least_delay")[name].item()
