@@ -11,9 +11,9 @@ from railopt.report.figure import (
     series,
     shortened,
 )
-from railopt.report.line import Line, isolated
+from railopt.report.line import Line
 from railopt.report.results import Direction, StoredRow
-from railopt.report.wording import percent, seconds
+from railopt.report.wording import isolated, percent, seconds
 
 _MOST_NETWORK_STATIONS = 56
 _WORSE_S = 1  # As in the query worse-stations.
@@ -88,7 +88,7 @@ def tradeoff_chart(direction: Direction) -> Figure | None:
         traces.append(series("With the present budgets", [points[1]], mode="markers", marker=ring))
     return Figure(
         "What more or less supplement would do",
-        "More supplement lowers delay against the plan, but lengthens the planned journeys.",
+        "For the least mean delay. More supplement lowers delay, but lengthens the planned journeys.",
         traces,
         {"title": {"text": "Total supplement in a cycle (min)"}},
         seconds_axis("Mean delay"),
@@ -96,9 +96,10 @@ def tradeoff_chart(direction: Direction) -> Figure | None:
 
 
 def _line_stations(measured: dict[str, StoredRow], line: Line) -> list[list[str]]:
-    """The measured stations of each branch; a junction stands once."""
+    """The measured stations of each branch; a junction stands once. Those off the line come last."""
     left = dict(measured)
-    return [[station for station in branch if left.pop(station, None)] for branch in line.branches]
+    groups = [[station for station in branch if left.pop(station, None)] for branch in line.branches]
+    return [*groups, *([station] for station in left)]
 
 
 def _network_stations(measured: dict[str, StoredRow], worse: dict[str, StoredRow]) -> list[list[str]]:

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import cycle, pairwise
-from math import ceil, floor
+from itertools import cycle, pairwise, product
+from math import ceil, floor, inf
 from statistics import fmean
 
-from railopt.report.changes import clock_of
+from railopt.report.changes import clock_of, is_rare
 from railopt.report.figure import LINE_COLOURS, REFERENCE, Figure, named_axis, series, shortened
-from railopt.report.line import Branch, Line, isolated, journeys_of
+from railopt.report.line import Branch, Line, journeys_of
 from railopt.report.results import Direction, StoredRow
-from railopt.report.wording import ClockFace
+from railopt.report.wording import ClockFace, isolated
 
 Point = tuple[float, float, str]  # time, height on the page, hover text
 Leg = tuple[Point, Point]
@@ -41,10 +41,16 @@ def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
     stations = [(height, name) for branch in heights for name, height in branch.items()]
     bottom = stations[-1][0]
     where = f" along the route of {isolated(line.along_train)}" if line.along_train else ""
-    below = " Branches are drawn below the main line." if len(heights) > 1 else ""
+    below = (
+        " Branches, and the section that closes a loop, are drawn below the main line."
+        if len(heights) > 1
+        else ""
+    )
+    if any(is_rare(direction, event) for event in direction.tables["timetable"]):
+        below += " A train that does not run in every cycle is drawn as if it did."
     return Figure(
         "Time-distance diagram",
-        f"One cycle{where}. Stations are spaced roughly by running time.{below} Drag to zoom in.",
+        f"One cycle of the pattern{where}. Stations are spaced by running time.{below} Drag to zoom in.",
         traces,
         _clock_axis(direction.period_s, window_s),
         named_axis(
@@ -53,6 +59,7 @@ def time_distance_diagram(direction: Direction, line: Line) -> Figure | None:
             range=[bottom + 0.4, -0.4],
         ),
         height=max(380, round(_PIXELS_PER_STATION * bottom) + 110),
+        least_width=720,
     )
 
 
@@ -66,7 +73,7 @@ def _named(paths: dict[str, list[Point | None]]) -> dict[str, list[Point | None]
 
 def _heights(branches: list[Branch]) -> list[Branch]:
     """Where each station lies down the page, in mean gaps between stations."""
-    gaps_s = [end - start for branch in branches for start, end in pairwise(branch.values())]
+    gaps_s = [max(end - start, 0) for branch in branches for start, end in pairwise(branch.values())]
     mean_gap_s = fmean(gaps_s) or 1
     heights, height = [], -_BRANCH_GAP
     for branch in branches:
@@ -99,19 +106,30 @@ def _legs(events: list[StoredRow], column: str, heights: list[Branch], clock: Cl
     for start, end in pairwise(events):
         first = [branch for branch in heights if start["station"] in branch]
         last = [branch for branch in heights if end["station"] in branch]
-        if shared := next((branch for branch in first if branch in last), None):
-            yield point(start, shared), point(end, shared)
-        elif first and last:
-            yield from _through_junction(point(start, first[0]), point(end, last[0]), first[0], last[0])
+        shared = [branch for branch in first if branch in last]
+        ahead = [branch for branch in shared if branch[start["station"]] <= branch[end["station"]]]
+        crossings = [
+            (leaving, junction, entering)
+            for leaving, entering in product(first, last)
+            for junction in leaving
+            if leaving[junction] > leaving[start["station"]]
+            and entering.get(junction, inf) < entering[end["station"]]
+        ]
+        if crossings and not ahead:
+            leaving, junction, entering = crossings[0]
+            yield from _through(
+                point(start, leaving), leaving[junction], entering[junction], point(end, entering)
+            )
+        elif shared:
+            yield point(start, (ahead or shared)[0]), point(end, (ahead or shared)[0])
 
 
-def _through_junction(start: Point, end: Point, leaving: Branch, entering: Branch) -> Iterator[Leg]:
+def _through(start: Point, leaves_at: float, enters_at: float, end: Point) -> Iterator[Leg]:
     """A run that passes a junction untimed is drawn in two parts, at an even speed."""
-    for junction in [station for station in leaving if station in entering][:1]:
-        before, after = abs(leaving[junction] - start[1]), abs(end[1] - entering[junction])
-        passing_s = start[0] + (end[0] - start[0]) * before / (before + after)
-        yield start, (passing_s, leaving[junction], "")
-        yield (passing_s, entering[junction], ""), end
+    before, after = leaves_at - start[1], end[1] - enters_at
+    passing_s = start[0] + (end[0] - start[0]) * before / (before + after)
+    yield start, (passing_s, leaves_at, "")
+    yield (passing_s, enters_at, ""), end
 
 
 def _wrapped(legs: list[Leg], period_s: float, window_s: tuple[float, float]) -> list[Point | None]:

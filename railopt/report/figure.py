@@ -1,7 +1,7 @@
 """Plotly figures as plain data. Plotly's Python objects would take seconds to check hundreds of them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -13,8 +13,8 @@ LINE_COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#1c2430", "#882255", "#999933", "#6a4fc9", "#8c564b", "#44aa99"),
 )
-_CHARACTERS_ACROSS = 165
-_PIXELS_PER_SLANTED_CHARACTER = 5
+_WIDEST_PX, _MARGINS_PX = 1040, 120
+_CHARACTER_PX, _SLANTED_CHARACTER_PX, _SLANTED_LABEL_PX = 7, 5, 16
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,9 @@ class Figure:
     xaxis: Trace
     yaxis: Trace
     height: int = 360
+    least_width: int = 320  # On a narrower screen it scrolls, so that its labels stay apart.
+    margin: Trace = field(default_factory=dict)
+    has_legend: bool = True
 
 
 def plain(text: str) -> str:
@@ -52,7 +55,8 @@ def figure_by_place(
 ) -> Figure:
     """Seconds against a row of names, which slant if they must."""
     longest = max(map(len, places))
-    slant = len(places) * (longest + 1) > _CHARACTERS_ACROSS
+    level_px = _MARGINS_PX + len(places) * (longest + 1) * _CHARACTER_PX
+    slant = level_px > _WIDEST_PX
     xaxis = named_axis(
         range(len(places)),
         places,
@@ -60,8 +64,14 @@ def figure_by_place(
         range=[-0.6, len(places) - 0.4],
         showgrid=False,
     )
-    height = 320 + slant * longest * _PIXELS_PER_SLANTED_CHARACTER
-    return Figure(title, caption, traces, xaxis, seconds_axis(quantity), height)
+    if not slant:
+        return Figure(title, caption, traces, xaxis, seconds_axis(quantity), 320, max(level_px, 480))
+    # Plotly drops a label that would reach past the left edge.
+    left_px = max(80, longest * _CHARACTER_PX // 2)
+    height, width = 320 + longest * _SLANTED_CHARACTER_PX, left_px + 40 + len(places) * _SLANTED_LABEL_PX
+    return Figure(
+        title, caption, traces, xaxis, seconds_axis(quantity), height, max(width, 480), {"l": left_px}
+    )
 
 
 def seconds_axis(title: str) -> Trace:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from railopt.report.results import Direction, StoredRow
+from railopt.report.wording import isolated
 
 # The stations of an unbranched piece of railway in running order, with their running times from the start.
 Branch = dict[str, float]
@@ -31,13 +32,12 @@ def journeys_of(direction: Direction) -> list[list[StoredRow]]:
     onward = {
         process["from_event"]: (process["to_event"], process["cycle_offset"] * direction.period_s)
         for process in direction.tables["processes"]
-        if process["kind"] in ("run", "dwell")
+        if process["kind"] in ("run", "dwell") and process["from_event"] in unvisited
     }
     reached = {event_id for event_id, _ in onward.values()}
     journeys = []
-    for event_id in sorted(
-        unvisited, key=reached.__contains__
-    ):  # Origins first; what is left runs in a ring.
+    # Origins first; what is left runs in a ring.
+    for event_id in sorted(unvisited, key=reached.__contains__):
         journey, later_s = [], 0
         while event := unvisited.pop(event_id, None):
             journey.append(
@@ -54,8 +54,8 @@ def line_of(direction: Direction) -> Line:
     stations = sorted(direction.tables["corridor_stations"], key=lambda station: station["position"])
     if stations:
         return Line(sorted(_branches(stations), key=len, reverse=True))
-    longest = max(journeys_of(direction), key=lambda journey: len(_route(journey)))
-    return Line([_route(longest)], along_train=longest[0]["train"])
+    longest = max(journeys_of(direction), key=lambda journey: len(_route(journey)), default=[])
+    return Line([_route(longest)], along_train=longest[0]["train"] if longest else None)
 
 
 def ends(direction: Direction) -> str:
@@ -66,12 +66,10 @@ def ends(direction: Direction) -> str:
     passed = {previous for station in stations for previous in station["previous_stations"]}
     starts = [station["station"] for station in stations if not station["previous_stations"]]
     termini = [station["station"] for station in stations if station["station"] not in passed]
+    if not (starts and termini):
+        first, second = (isolated(station["station"]) for station in stations[:2])
+        return f"{first} → {second} and round the loop"
     return f"{', '.join(map(isolated, starts))} → {', '.join(map(isolated, termini))}"
-
-
-def isolated(name: str) -> str:
-    """Keep a name in a right-to-left script from turning round the arrows and figures beside it."""
-    return name if name.isascii() else f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
 
 
 def _branches(stations: list[StoredRow]) -> list[Branch]:
@@ -82,11 +80,17 @@ def _branches(stations: list[StoredRow]) -> list[Branch]:
         pieces[-1].append(station)
     branches = []
     for piece in pieces:
-        leaves_from = [other for other in stations if other["station"] in piece[0]["previous_stations"]]
-        joins_at = [other for other in stations if piece[-1]["station"] in other["previous_stations"]]
-        whole = [*leaves_from[:1], *piece, *joins_at[:1]]
-        branches.append({station["station"]: station["running_time_s"] for station in whole})
-    return branches
+        others = [other for other in stations if other not in piece]
+        leaves_from = [other for other in others if other["station"] in piece[0]["previous_stations"]][:1]
+        joins_at = [other for other in others if piece[-1]["station"] in other["previous_stations"]][:1]
+        whole = [*leaves_from, *piece, *(joins_at if joins_at != leaves_from else [])]
+        branches.append([station["station"] for station in whole])
+    # The section that closes a ring or a loop is drawn as a branch of its own.
+    drawn = {section for branch in branches for section in pairwise(branch)}
+    sections = ((start, end["station"]) for end in stations for start in end["previous_stations"])
+    branches += [list(section) for section in sections if section not in drawn]
+    along_s = {station["station"]: station["running_time_s"] for station in stations}
+    return [{station: along_s[station] for station in branch} for branch in branches]
 
 
 def _route(events: list[StoredRow]) -> Branch:

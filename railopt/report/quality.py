@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 from railopt.errors import some
-from railopt.report.line import isolated
 from railopt.report.results import Direction, StoredRow
-from railopt.report.wording import count, day, percent, seconds, sentence
+from railopt.report.wording import count, day, isolated, percent, seconds, sentence
 
 _EXCLUSIONS = {
     "disrupted": "badly disrupted",
-    "unlike": "unlike any train of the pattern",
+    "unlike": "unlike any train of the planned day",
     "unmeasured": "with no usable times",
 }
 _SOURCES = {
@@ -26,7 +25,11 @@ _SOURCES = {
 def quality_of(direction: Direction) -> dict[str, str]:
     tables = direction.tables
     timed = (row for row in tables["supplements"] if row["kind"] in ("run", "dwell") and row["reference_s"])
-    notes = (sentence(notice["message"]) for notice in tables["notices"] if notice["level"] == "note")
+
+    def said(level: str) -> str:
+        notices = (row for row in tables["notices"] if row["level"] == level and row["code"] != "holdbacks")
+        return " ".join(dict.fromkeys(sentence(notice["message"]) for notice in notices))
+
     lines = {
         "Pattern": _pattern(tables["patterns"][0]),
         "History": _history(direction.kpis),
@@ -36,7 +39,8 @@ def quality_of(direction: Direction) -> dict[str, str]:
         "Disturbances": _sources(row["source"] for row in tables["disturbances"]),
         "Minimum times": _sources(row["min_source"] for row in timed),
         "Not matched": some(map(_unmatched, tables["unmatched"])),
-        "Notes": " ".join(dict.fromkeys(notes)),
+        "Warnings": said("warning"),
+        "Notes": said("note"),
     }
     return {heading: sentence(text) for heading, text in lines.items() if text}
 
@@ -48,6 +52,8 @@ def _pattern(pattern: StoredRow) -> str:
         text += f" of {day(pattern['first_date'])} to {day(pattern['last_date'])}"
     if pattern["coverage"] is not None:
         text += f". It covers {percent(pattern['coverage'])} of the trains of {pattern['hours']}"
+        if pattern["planned_date"] and pattern["coverage"] < 1:
+            text += "; the others keep their times, and count in the figures"
     return text
 
 

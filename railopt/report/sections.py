@@ -16,9 +16,9 @@ from railopt.report.figure import (
     series,
     shortened,
 )
-from railopt.report.line import Line, isolated
+from railopt.report.line import Line
 from railopt.report.results import Direction, StoredRow
-from railopt.report.wording import count, seconds
+from railopt.report.wording import count, isolated, seconds
 
 _MOST_SECTIONS = 56
 _SUPPLEMENTS = {

@@ -1,43 +1,50 @@
-"""The verdict on each corridor and direction in plain words, with all that undermines it."""
+"""What the page opens with: the advice on each problem with all that undermines it, or why there is none."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from railopt.errors import some
-from railopt.report.delays import worse_stations
-from railopt.report.line import ends, isolated
-from railopt.report.results import Direction, Results, StoredRow
-from railopt.report.wording import count, day, percent, seconds, sentence
+from railopt.report.advice import advice_in_words, rises_in_delay
+from railopt.report.line import ends
+from railopt.report.results import Direction, ProblemResult, Results, StoredRow
+from railopt.report.wording import count, day, percent, seconds, sentence, shorter
 
-# `kpis.reason` already gives these, when they count against the proposal.
-_IN_THE_REASON = ("assumed_disturbances", "little_data", "backtest_failed", "not_recommended")
+# The reason already gives these, when they count against the timetable.
+_IN_THE_REASON = ("assumed_disturbances", "little_data", "backtest_failed")
 _MOST_EXCLUDED_DELAY = 0.1
 _MOST_GAP = 0.01
 
 
 @dataclass(frozen=True)
 class Headline:
-    corridor: str
-    direction: str
-    status: str  # Recommended, Not recommended, Failed, Stale or Skipped
+    title: str
+    subtitle: str
+    status: str  # Change, Keep, Failed, Stale or Skipped; for format 1, Recommended or Not recommended
     words: str
-    reason: str | None = None
+    facts: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    kpis: StoredRow | None = None
 
 
-def verdict_on(direction: Direction) -> Headline:
-    kpis = direction.kpis
-    return Headline(
-        direction.corridor,
-        ends(direction),
-        "Recommended" if kpis["recommended"] else "Not recommended",
-        " ".join(_findings(direction)),
-        kpis["reason"],
-        list(dict.fromkeys([*_weaknesses(direction), *_warnings(direction)])),
-        kpis,
+def verdict_on(problem: ProblemResult) -> Headline:
+    first, *others = problem.directions
+    title, subtitle = (
+        (problem.name, count(len(problem.directions), "direction") + ", one timetable")
+        if others
+        else (first.corridor, ends(first))
     )
+    if advice := first.row("advice"):
+        status, reason = "Change" if advice["option"] else "Keep", advice["reason"]
+        words, facts = advice_in_words(problem, advice)
+    else:
+        status, reason = (
+            "Recommended" if first.kpis["recommended"] else "Not recommended",
+            first.kpis["reason"],
+        )
+        words, *more = _findings(first)
+        facts = {"What else it does": " ".join(more), "Who loses": rises_in_delay(first), "Why not": reason}
+    caveats = [*_weaknesses(problem, advice), *_warnings(problem, reason or "")]
+    facts = {heading: text for heading, text in facts.items() if text}
+    return Headline(title, subtitle, status, words, facts, list(dict.fromkeys(caveats)))
 
 
 def verdicts_without_result(results: Results) -> list[Headline]:
@@ -52,7 +59,7 @@ def verdicts_without_result(results: Results) -> list[Headline]:
                 outcome["corridor"],
                 _direction_name(outcome),
                 "Failed" if has_failed else "Skipped",
-                sentence(f"Cause: {outcome['cause'] or 'unknown'}"),
+                sentence(f"{'Cause: ' * has_failed}{outcome['cause'] or 'unknown'}"),
                 notices=[_last_result(kpis, results.run) for kpis in earlier],
             )
         )
@@ -62,73 +69,64 @@ def verdicts_without_result(results: Results) -> list[Headline]:
     return verdicts
 
 
-def interval(kpis: StoredRow) -> str:
+def _gain(kpis: StoredRow) -> str:
     low, high = kpis["gain_low"], kpis["gain_high"]
     decimals = int(percent(low) == percent(high))
-    return f"{percent(low, decimals)} to {percent(high, decimals)}"
+    interval = f"{percent(low, decimals)} to {percent(high, decimals)}"
+    return f"a gain of {percent(kpis['gain'])} (95% interval {interval})"
 
 
 def _findings(direction: Direction) -> Iterator[str]:
+    """For a run of format 1, which has one proposal and no advice."""
     kpis = direction.kpis
-    before_s, after_s = kpis["reference_mean_delay_s"], kpis["optimized_mean_delay_s"]
+    before, after = (seconds(kpis[f"{plan}_mean_delay_s"]) for plan in ("reference", "optimized"))
     if kpis["gain"] is None:
         yield "No event is measured here, so there is no gain to state."
         return
-    if not any(event["shift_s"] for event in direction.tables["timetable"]):
-        yield f"The proposal changes nothing. In the model, mean delay is {seconds(before_s)}."
-        return
-    effect = "cuts" if kpis["gain"] >= 0 else "raises"
-    yield (
-        f"In the model, the proposal {effect} mean delay from {seconds(before_s)} "
-        f"to {seconds(after_s)}: a gain of {percent(kpis['gain'])} (95% interval {interval(kpis)})."
-    )
+    yield f"In the model, the proposal takes mean delay from {before} to {after}: {_gain(kpis)}."
     if kpis["reference_punctuality"] is not None:
         yield (
             f"Arrivals less than 3 minutes late go from {percent(kpis['reference_punctuality'], 1)} "
             f"to {percent(kpis['optimized_punctuality'], 1)}."
         )
-    if kpis["reference_planned_travel_s"] is not None:
-        planned, realised = (
-            _longer(kpis[f"optimized_{which}_travel_s"] - kpis[f"reference_{which}_travel_s"])
-            for which in ("planned", "realised")
-        )
-        yield f"The mean journey is {planned} on paper and {realised} in practice."
+    if kpis["reference_realised_travel_s"] is not None:
+        change_s = kpis["optimized_realised_travel_s"] - kpis["reference_realised_travel_s"]
+        yield f"The mean journey is {shorter(change_s)} in practice."
 
 
-def _longer(change_s: float) -> str:
-    if abs(change_s) < 0.5:
-        return "unchanged"
-    return f"{seconds(round(abs(change_s)))} {'longer' if change_s > 0 else 'shorter'}"
-
-
-def _weaknesses(direction: Direction) -> Iterator[str]:
-    if worse := worse_stations(direction):
-        rises = (
-            f"{isolated(station['station'])} (from {seconds(station['reference_mean_delay_s'])} "
-            f"to {seconds(station['optimized_mean_delay_s'])})"
-            for station in worse
-        )
-        yield f"Mean delay gets worse at {some(rises)}."
-    excluded = sum(row["delay_share"] or 0 for row in direction.tables["excluded_runs"])
-    if excluded > _MOST_EXCLUDED_DELAY:
+def _weaknesses(problem: ProblemResult, advice: StoredRow | None) -> Iterator[str]:
+    if advice is None:
+        yield "This older run judged mean delay alone, on the trains of the pattern. A new run gives advice."
+    elif advice["option"] is None:
+        return
+    shares = [
+        sum(row["delay_share"] or 0 for row in each.tables["excluded_runs"]) for each in problem.directions
+    ]
+    if max(shares) > _MOST_EXCLUDED_DELAY:
         yield (
-            f"Journeys left out of the fit, such as disruptions, hold {percent(excluded)} of all recorded "
-            "delay. The gain does not apply to them."
+            f"Journeys left out of the fit, such as disruptions, hold {'up to ' * (len(shares) > 1)}"
+            f"{percent(max(shares))} of all recorded delay. The gain does not apply to them."
         )
-    if (gap := direction.kpis["optimality_gap"] or 0) > _MOST_GAP:
-        yield f"The proposal is not proven best: another timetable may have up to {percent(gap)} less delay."
-    if any(
-        row["gain"] is not None and row["gain"] < 0 for row in direction.tables["sensitivity_distributions"]
-    ):
-        yield "Under some other distributions of disturbance, the proposal does worse than the reference."
+    solved = next((row for row in problem.options if row["advised"]), problem.directions[0].kpis)
+    if (gap := solved["optimality_gap"] or 0) > _MOST_GAP:
+        yield f"The timetable is not proven best: another may do up to {percent(gap)} better on the same aim."
+    if any((row["gain"] or 0) < 0 for row in problem.rows("sensitivity_distributions")):
+        yield "Under some other distributions of disturbance, the run's aim does worse than the reference."
 
 
-def _warnings(direction: Direction) -> Iterator[str]:
-    for notice in direction.tables["notices"]:
-        if notice["level"] == "warning" and not (
-            direction.kpis["reason"] and notice["code"] in _IN_THE_REASON
-        ):
-            yield sentence(notice["message"])
+def _warnings(problem: ProblemResult, reason: str) -> Iterator[str]:
+    """`not_recommended` is about the run's aim, whose verdict stands among the options."""
+    is_network = len({each.corridor for each in problem.directions}) > 1
+    for notice in problem.rows("notices"):
+        message, code = notice["message"], notice["code"]
+        is_said = code == "not_recommended" or (
+            code in _IN_THE_REASON and message.split(": ", 1)[-1] in reason
+        )
+        if notice["level"] == "warning" and not is_said:
+            names_place = not is_network or any(
+                message.startswith(each.corridor) for each in problem.directions
+            )
+            yield sentence(message if names_place else f"{notice['corridor']}: {message}")
 
 
 def _is_about(outcome: StoredRow, kpis: StoredRow) -> bool:
@@ -141,9 +139,11 @@ def _direction_name(row: StoredRow) -> str:
 
 def _last_result(kpis: StoredRow, run: StoredRow) -> str:
     age_days = (run["as_of"] - kpis["as_of"]).days
+    if kpis["since"] is None:
+        outcome = f"{'' if kpis['recommended'] else 'not '}recommended, with {_gain(kpis)}"
+    else:
+        outcome = f"adopt the option “{kpis['option']}”" if kpis["option"] else "keep today's timetable"
     return (
         f"The last good result ({_direction_name(kpis)}) is from run {kpis['run_id']}, as of "
-        f"{day(kpis['as_of'])}, {count(age_days, 'day')} older: "
-        f"{'' if kpis['recommended'] else 'not '}recommended, "
-        f"with a gain of {percent(kpis['gain'])} ({interval(kpis)})."
+        f"{day(kpis['as_of'])}, {count(age_days, 'day')} older: {outcome}."
     )

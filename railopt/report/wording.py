@@ -9,20 +9,48 @@ from typing import Self
 _HOUR_S = 3600
 
 
-def percent(share: float | None, decimals: int = 0) -> str:
+def percent(share: float | None, decimals: int = 0, *, signed: bool = False) -> str:
     """A small share keeps a decimal, so that an interval just above zero does not read as reaching it."""
     if share is None:
         return "unknown"
-    if 0 < abs(share) < 0.0095 or 0.995 <= share < 1:
+    if 0.0005 <= abs(share) < 0.0095 or 0.995 <= share < 1:
         decimals = max(decimals, 1)
-    return f"{share:z.{decimals}%}".replace("-", "\N{MINUS SIGN}")
+    return f"{_number(100 * share, decimals, signed)}%"
 
 
-def seconds(duration_s: float | None) -> str:
+def seconds(duration_s: float | None, *, signed: bool = False) -> str:
     if duration_s is None:
         return "unknown"
     decimals = 1 if abs(duration_s) < 10 and round(duration_s, 1) % 1 else 0
-    return f"{duration_s:z.{decimals}f}\N{NO-BREAK SPACE}s".replace("-", "\N{MINUS SIGN}")
+    return f"{_number(duration_s, decimals, signed)}\N{NO-BREAK SPACE}s"
+
+
+def _number(value: float, decimals: int, signed: bool) -> str:
+    """What rounds to zero has no sign."""
+    plus = "+" if signed and round(value, decimals) > 0 else ""
+    return f"{plus}{value:z.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def duration(planned_s: float) -> str:
+    minutes, rest_s = divmod(round(planned_s), 60)
+    if not minutes:
+        return seconds(rest_s)
+    return f"{minutes}\N{NO-BREAK SPACE}min" + (f"\N{NO-BREAK SPACE}{seconds(rest_s)}" if rest_s else "")
+
+
+def from_to(before: str, after: str) -> str:
+    return f"stays at about {before}" if before == after else f"goes from {before} to {after}"
+
+
+def shorter(change_s: float) -> str:
+    if abs(change_s) < 0.05:
+        return "as long as today"
+    return f"{seconds(abs(change_s))} {'longer' if change_s > 0 else 'shorter'}"
+
+
+def isolated(name: str) -> str:
+    """Keep a name in a right-to-left script from turning round the arrows and figures beside it."""
+    return name if name.isascii() else f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
 
 
 def count(number: int, noun: str) -> str:

@@ -1,10 +1,13 @@
 """Synthetic results for the report: a line on which two trains move a minute of supplement forward."""
 
+import re
 from collections import defaultdict
+from datetime import date
+from functools import cache
 from itertools import pairwise
 
-from railopt.report.results import Direction
-from railopt.warehouse.schema import run_tables
+from railopt.report.results import problems_of
+from railopt.warehouse.schema import run_tables, scripts
 from tests.warehouse.nights import night, rows
 
 KPIS = {
@@ -50,6 +53,52 @@ def results(stations, corridor="a", direction="forward", **kpis):
     }
 
 
+FIGURES = {
+    "reference_mean_delay_s": 100.0,
+    "gain": 0.2,
+    "cautious_gain": 0.12,
+    "reference_punctuality": 0.8,
+    "cautious_punctuality": 0.84,
+    "cautious_trip_change_s": -8.0,
+    "cautious_felt_change_s": -24.0,
+    "events_moved": 4,
+}
+INTERVALS = {"gain_low": 0.07, "gain_high": 0.17, "felt_low_s": -35.0, "felt_high_s": -13.0}
+
+
+def with_options(tables, advised="passengers", problem=None, **figures):
+    """`least_delay` is the timetable of `results`. `passengers` moves 30 s the other way; A gets worse."""
+    place = {key: tables["kpis"][0][key] for key in ("corridor", "direction")}
+    problem = problem or "{corridor} {direction}".format(**place)
+    tables["kpis"][0]["problem"] = problem
+    tables["backtest"] = [place | {"passed": True}]
+    shared = place | {"problem": problem, "response": 0.35}
+    whole = {f"problem_{name}": value for name, value in FIGURES.items()}
+    option = shared | FIGURES | whole | {"passengers": 100, "punctual_s": 180}
+    tables["options"] = [
+        option | {"option": "least_delay", "cautious_felt_change_s": 9.0, "reason": "It raises felt time."},
+        option | {"option": "passengers", "recommended": True, "advised": advised is not None} | figures,
+    ]
+    tables["advice"] = [
+        shared
+        | {f"problem_cautious_{name}": value for name, value in INTERVALS.items()}
+        | {"option": advised, "reason": "It saves most.", "since": date(2025, 2, 3)}
+        | {"why_changed": "The rules or aims changed."}
+    ]
+    tables["option_timetable"] = [
+        event | {"option": name, "shift_s": shift_s, "optimized_s": event["reference_s"] + shift_s}
+        for name, scale in [("least_delay", 1), ("passengers", -0.5)]
+        for event in tables["timetable"]
+        for shift_s in [scale * event["shift_s"]]
+    ]
+    tables["option_stations"] = [
+        station | {"option": name, "cautious_mean_delay_s": 104 if place == 0 else 85}
+        for name in ("least_delay", "passengers")
+        for place, station in enumerate(tables["station_kpis"])
+    ]
+    return tables
+
+
 def _add_train(tables, train, stations, start_s):
     for place, (start, end) in enumerate(pairwise(stations)):
         shifts_s = (60 * (place == 1), 60 * (place == 0))
@@ -60,6 +109,7 @@ def _add_train(tables, train, stations, start_s):
             event_id = f"{train}/{station}/{kind}"
             if place or step:
                 link = {"from_event": tables["timetable"][-1]["event_id"], "to_event": event_id}
+                link["process_id"] = f"{train}/{place}" if step else event_id
                 tables["processes"].append(link | {"kind": "run" if step else "dwell", "cycle_offset": 0})
             tables["timetable"].append(
                 {
@@ -85,18 +135,33 @@ def _add_train(tables, train, stations, start_s):
         tables["disturbances"].append(run | quantiles_s | {"source": "records", "observations": 450})
 
 
-def direction_of(tables):
+def problem_of(*directions):
     """As the report reads them from a warehouse, where a column that was not given is null."""
-    filled = {
-        table: [defaultdict(lambda: None, row) for row in tables.get(table, [])] for table in run_tables()
-    }
-    return Direction("a", "forward", filled)
+    place = {"corridor": "a", "direction": "forward"}
+    [problem] = problems_of(
+        {
+            table: [_columns(table) | place | row for tables in directions for row in tables.get(table, [])]
+            for table in run_tables()
+        }
+    )
+    return problem
+
+
+@cache
+def _columns(table):
+    return dict.fromkeys(re.findall(r"^    (\w+) ", scripts("schema")[table], re.M)) | rows(table, {}).row(
+        0, named=True
+    )
+
+
+def direction_of(tables):
+    return problem_of(tables).directions[0]
 
 
 def published(folder, day, *directions, others=(), **run):
     outcomes = ["{corridor} {direction} succeeded".format(**tables["kpis"][0]) for tables in directions]
     frames = {
-        table: rows(table, *(row for tables in directions for row in tables[table]))
-        for table in directions[0]
+        table: rows(table, *(row for tables in directions for row in tables.get(table, [])))
+        for table in {table for tables in directions for table in tables if tables[table]}
     }
     return night(folder, day, *outcomes, *others, tables=frames, **run)

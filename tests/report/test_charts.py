@@ -3,8 +3,9 @@ import pytest
 from railopt.report.delays import delay_chart, tradeoff_chart
 from railopt.report.diagram import time_distance_diagram
 from railopt.report.line import ends, line_of
+from railopt.report.options import options_chart
 from railopt.report.sections import distribution_chart, supplement_chart
-from tests.report.railway import direction_of, results
+from tests.report.railway import direction_of, problem_of, results, with_options
 
 
 def drawn(chart, tables, *options):
@@ -37,6 +38,8 @@ def test_the_diagram_shows_a_train_that_crosses_the_end_of_the_cycle_at_both_end
     [
         ([("A", "", 0), ("J", "A", 1), ("B", "J", 2), ("C", "J", 2)], ["AJB", "JC"], "A → B, C"),
         ([("C", "", 0), ("B", "", 0), ("J", "BC", 1), ("A", "J", 2)], ["BJA", "CJ"], "C, B → A"),
+        ([("A", "C", 0), ("B", "A", 1), ("C", "B", 2)], ["ABC", "CA"], "A → B and round the loop"),
+        ([("A", "", 0), ("J", "AC", 1), ("C", "J", 2)], ["AJC", "CJ"], "A → J and round the loop"),
     ],
 )
 def test_a_branch_is_laid_out_with_its_junction(route, branches, name):
@@ -50,6 +53,31 @@ def test_a_run_through_an_untimed_junction_is_drawn_on_both_branches():
     figure, traces = drawn(time_distance_diagram, with_route(results(["A", "C"]), route))
     assert figure.yaxis["ticktext"] == ["A", "J", "B", "J", "C"]
     assert traces["Reference"][1:6] == [(1200, 0), (1500, 1), (None, None), (1500, 3.8), (1800, 4.8)]
+
+
+def test_a_train_round_a_ring_ends_on_the_section_that_closes_it():
+    ring = [("A", "C", 0), ("B", "A", 1), ("C", "B", 2)]
+    tables = with_route(results(["A", "B", "C", "end"]), ring)
+    for event in tables["timetable"]:
+        event["station"] = event["station"].replace("end", "A")
+    figure, traces = drawn(time_distance_diagram, tables)
+    assert figure.yaxis["ticktext"] == ["A", "B", "C", "C", "A"]
+    assert {(1200, 0), (2400, 3), (2400, 4.8), (3000, 5.5)} <= set(traces["Reference"])
+
+
+def test_a_measured_station_off_the_line_is_still_charted():
+    figure, _ = drawn(delay_chart, with_route(results(["X", "A", "B"]), [("A", "", 0), ("B", "A", 1)]))
+    assert figure.xaxis["ticktext"] == ["A", "B", "X"]
+
+
+def test_each_option_is_marked_at_its_cautious_trip_time_and_delay():
+    options = problem_of(with_options(results(["A", "B"]), cautious_gain=0.05)).options
+    marks = (trace for trace in options_chart(options).traces if trace["mode"] == "markers")
+    assert {mark["name"]: (*mark["x"], *mark["y"]) for mark in marks} == {
+        "today": (0, 0),
+        "least_delay": (-8, -12),
+        "passengers": (-8, -5),
+    }
 
 
 def test_supplement_stands_beside_the_mean_disturbance_of_each_section():

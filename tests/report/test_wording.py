@@ -29,3 +29,9 @@ def test_rounding_does_not_hide_which_side_of_zero_a_figure_is_on():
         "99.7%",
     ]
     assert seconds(0.42) == "0.4\N{NO-BREAK SPACE}s"
+
+
+@pytest.mark.parametrize("tiny", [-0.0, -1e-5, 1e-5])
+def test_no_figure_reads_as_a_signed_zero(tiny):
+    assert (percent(tiny, signed=True), percent(tiny, 1)) == ("0%", "0.0%")
+    assert seconds(1000 * tiny, signed=True) == "0\N{NO-BREAK SPACE}s"

@@ -13,10 +13,10 @@ function draw(chart) {
   const figure = JSON.parse(chart.nextElementSibling.textContent);
   const layout = {
     height: figure.height,
-    margin: { l: 80, r: 20, t: 34, b: 30 },
+    margin: { l: 80, r: 20, t: 34, b: 30, ...figure.margin },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2430" },
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
-    showlegend: true,
+    showlegend: figure.has_legend,
     hovermode: "closest",
     bargap: 0.25,
     xaxis: { ...AXIS, ...figure.xaxis },
