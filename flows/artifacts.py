@@ -8,6 +8,7 @@ from railopt.job import summary
 from railopt.job.nightly import Night
 from railopt.job.summary import Row
 from railopt.notices import folded
+from railopt.report.wording import percent, seconds
 
 _MARKUP = re.compile(r"[!-/:-@\[-`{-~]")
 
@@ -16,11 +17,19 @@ def create_artifacts(night: Night) -> None:
     """Each key keeps its history, so the UI shows how a table changed from night to night."""
     where = [f"Run {night.run_id} in {night.warehouse}", f"Report: {night.report or night.report_failure}"]
     failures = [f"Failed: {failure}" for failure in summary.failures(night.run)]
+    words = map(_as_text, [*summary.advice_in_words(night.tables), *failures])
+    _create(
+        "advice",
+        "What to do, and the options side by side",
+        *words,
+        _table(_options(night), "No corridor has a result."),
+        *map(_as_text, where),
+    )
     _create(
         "before-and-after",
-        "Simulated: reference -> proposal",
+        "The run's aim, which need not be the advice: reference -> proposal",
         _table(summary.before_and_after(night.tables), "No corridor has a result."),
-        [*failures, *summary.verdicts(night.tables), *where],
+        *map(_as_text, [*failures, *summary.verdicts(night.tables), *where]),
     )
     _create(
         "backtest",
@@ -35,9 +44,29 @@ def create_artifacts(night: Night) -> None:
     _create("data-quality", "Warnings and notes", _table(rows, "No warnings."))
 
 
-def _create(key: str, description: str, table: str, remarks: list[str] | None = None) -> None:
-    markdown = "\n\n".join([table, *map(_as_text, remarks or [])])
-    create_markdown_artifact(markdown, key=key, description=description)
+def _options(night: Night) -> list[Row]:
+    """The cautious figures of each problem as a whole."""
+    if "options" not in night.tables:
+        return []
+    options = night.tables["options"].fill_nan(None).unique(["problem", "option"], maintain_order=True)
+    return [
+        {
+            "problem": row["problem"],
+            "option": row["option"],
+            "verdict": "advised" if row["advised"] else f"{'' if row['recommended'] else 'not '}recommended",
+            "felt time": seconds(row["problem_cautious_felt_change_s"], signed=True),
+            "trip time": seconds(row["problem_cautious_trip_change_s"], signed=True),
+            "less delay": percent(row["problem_cautious_gain"]),
+            "punctuality": percent(row["problem_cautious_punctuality"], 1),
+            "times moved": str(row["problem_events_moved"]),
+            "reason": row["reason"] or "",
+        }
+        for row in options.to_dicts()
+    ]
+
+
+def _create(key: str, description: str, *paragraphs: str) -> None:
+    create_markdown_artifact("\n\n".join(paragraphs), key=key, description=description)
 
 
 def _table(rows: list[Row], if_empty: str) -> str:

@@ -15,9 +15,9 @@ SELECT
     round(reference_mean_delay_s, 1) AS reference_mean_delay_s,
     round(optimized_mean_delay_s, 1) AS optimized_mean_delay_s,
     round(reference_punctuality, 3) AS reference_punctuality,
-    round(gain, 3) AS gain,
-    round(gain_low, 3) AS gain_low,
-    round(gain_high, 3) AS gain_high,
+    round(gain, 3) + 0 AS gain,
+    round(gain_low, 3) + 0 AS gain_low,
+    round(gain_high, 3) + 0 AS gain_high,
     recommended
 FROM nights
 ORDER BY corridor, direction, as_of;

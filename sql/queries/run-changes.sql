@@ -34,16 +34,16 @@ facts AS NOT MATERIALIZED (
                 direction,
                 round(reference_mean_delay_s, 1)::VARCHAR AS reference_mean_delay_s,
                 round(optimized_mean_delay_s, 1)::VARCHAR AS optimized_mean_delay_s,
-                round(gain, 3)::VARCHAR AS gain,
+                (round(gain, 3) + 0)::VARCHAR AS gain,
                 recommended::VARCHAR AS recommended
             FROM kpis
         )
         ON reference_mean_delay_s, optimized_mean_delay_s, gain, recommended INTO NAME item VALUE value
     )
     UNION ALL
-    SELECT run_id, corridor, direction, 'reference_s', event_id, round(reference_s, 1)::VARCHAR FROM timetable
+    SELECT run_id, corridor, direction, 'reference_s', event_id, (round(reference_s, 1) + 0)::VARCHAR FROM timetable
     UNION ALL
-    SELECT run_id, corridor, direction, 'optimized_s', event_id, round(optimized_s, 1)::VARCHAR FROM timetable
+    SELECT run_id, corridor, direction, 'optimized_s', event_id, (round(optimized_s, 1) + 0)::VARCHAR FROM timetable
 )
 SELECT
     corridor,

@@ -1,4 +1,4 @@
--- Where the supplement should move, largest move first.
+-- Where the aim (least_delay by default) moves supplement, largest move first.
 WITH sections AS (
     SELECT
         corridor,
@@ -21,9 +21,9 @@ SELECT
     from_station,
     to_station,
     trains,
-    round(reference_s, 1) AS reference_supplement_s,
-    round(optimized_s, 1) AS optimized_supplement_s,
-    round(optimized_s - reference_s, 1) AS change_s,
+    round(reference_s, 1) + 0 AS reference_supplement_s,
+    round(optimized_s, 1) + 0 AS optimized_supplement_s,
+    round(optimized_s - reference_s, 1) + 0 AS change_s,
     recommended
 FROM sections
 JOIN latest_kpis USING (corridor, direction)

@@ -1,4 +1,4 @@
--- Which stations get worse under the proposal, by a second of mean delay or more.
+-- Which stations get worse under the aim (least_delay by default), by a second of mean delay or more.
 SELECT
     corridor,
     direction,

@@ -58,6 +58,7 @@ def test_a_killed_worker_is_retried_and_bad_input_is_not(prefect, tmp_path):
     assert any("(95% interval)" in message for message in reverse)
     assert any("The records are stale" in log["message"] for log in logs if log["level"] == logging.WARNING)
     artifacts = prefect.artifacts(flow_run)
+    assert artifacts["advice"].index("Advised since") < artifacts["advice"].index(r"| least\_delay |")
     assert "| reverse |" in artifacts["before-and-after"]
     assert r"\[x\]\(y\)\|" in artifacts["before-and-after"]
     assert "observed delay" in artifacts["backtest"]

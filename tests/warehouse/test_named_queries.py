@@ -46,6 +46,30 @@ def results(shift_s, sha256):
             *[("A", 10, 10.2), ("B", 50, 30), ("C", 40, 55)],
             **HERE,
         ),
+        "advice": table(
+            "advice",
+            "option passengers cautious_felt_change_s cautious_gain",
+            ("passengers", 300, -12, -1e-5),
+            **HERE,
+        ),
+        "options": table(
+            "options",
+            "option advised recommended cautious_felt_change_s",
+            ("more_time", False, False, -40),
+            ("least_delay", False, False, -0.01),
+            ("punctuality", False, True, -13),
+            ("passengers", True, True, -12),
+            **HERE,
+        ),
+        "option_timetable": table(
+            "option_timetable",
+            "option station shift_s",
+            *[("least_delay", "A", 60), ("passengers", "A", 0), ("passengers", "B", -30)],
+            **HERE,
+        ),
+        "corridor_stations": table(
+            "corridor_stations", "station name previous_stations", ("B", "Bury", ["A"]), **HERE
+        ),
         "sources": rows("sources", {"file": "x.csv", "sha256": sha256, "rows_read": 50, "rejection_id": "r"}),
         "rejected_spans": table(
             "rejected_spans",
@@ -102,6 +126,24 @@ def test_every_query_is_listed_with_what_it_answers_and_has_a_test_here(capsys):
     for name in scripts("queries"):
         assert name in listing
         assert f"test_{name.replace('-', '_')}" in globals()
+
+
+def test_advice(answer):
+    assert (
+        str(answer("advice", "advice felt_minutes_saved_a_day cautious_gain"))
+        == "[('passengers', 60.0, 0.0)]"
+    )
+
+
+def test_options(answer):
+    assert str(answer("options", "option cautious_felt_change_s")) == (
+        "[('passengers', -12.0), ('punctuality', -13.0), ('more_time', -40.0), ('least_delay', 0.0)]"
+    )
+    assert answer("options", "option", "corridor=b") == []
+
+
+def test_advised_times(answer):
+    assert answer("advised-times", "option station shift_s") == [("passengers", "Bury", -30)]
 
 
 def test_supplement_moves(answer):
