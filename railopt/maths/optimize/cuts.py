@@ -24,6 +24,8 @@ _PENALTY, _LEAST_PENALTY = 1.5, 0.1
 _OF_GAIN = 10
 _MOST_ROUNDS = 500
 _MOST_BRANCHINGS = 20
+# With limits or a response, branching in a larger master takes seconds and does no better than the descent.
+_MANY_ROWS = 500
 
 
 class Search:
@@ -68,6 +70,9 @@ class Search:
 
     def run_whole(self, gap: float) -> None:
         """Let CBC branch. Small boxes come first, as they often hold a better timetable."""
+        is_coupled = len(self.surface.limits) or len(self.surface.added)
+        if is_coupled and len(self.master.program.rows) > _MANY_ROWS and not self.best.excess_s:
+            return
         with suppress(OutOfTimeError):
             if (
                 not self.best.excess_s

@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.chains import Chains
 from railopt.maths.optimize.cuts import Search
@@ -70,7 +71,7 @@ class Drawing:
         for below_s in (margins_s, 0 * margins_s)[: 1 + margins_s.any()]:
             if found is None or found.cost_s == inf:
                 found = self._descended(task, search, below_s)
-        if found is None or found.cost_s == inf:
+        if found is None or found.cost_s == inf or self._changes_too_much(task, found):
             raise failure(search.surface, search.bound_s)
         shifts = found.shifts if self._beats_the_reference(task, found) else self._reference
         self._known.append(shifts)
@@ -150,6 +151,18 @@ class Drawing:
             start = search.centre.shifts
             delays_s.append(self._simulation.delays_s(plan.times_s(start), aims.response))
         return task, search
+
+    def _changes_too_much(self, task: _Task, found: Found) -> bool:
+        """Merely putting a reference on the step can change a train in places that no move undoes."""
+        network = self._plan.network
+        changes_s = network.durations_s(self._plan.times_s(found.shifts)) - network.durations_s(
+            network.events.time_s
+        )
+        ends = network.processes.to_event[
+            network.processes.along_trains() & (np.abs(changes_s) > 10 * TOLERANCE_S)
+        ]
+        counts = np.unique(network.events.train[ends], return_counts=True)[1]
+        return task.option == "few_changes" and bool((counts > _MOST_CHANGES).any())
 
     def _beats_the_reference(self, task: _Task, found: Found) -> bool:
         """The reference has no margin, and the descent blurs what is late. So this is the last word."""

@@ -5,9 +5,10 @@ Both are in seconds of the solution's objective. For `punctuality` that is the m
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, nan
 from time import perf_counter
 from typing import NamedTuple
@@ -100,11 +101,11 @@ def constraint_costs(
         list(groups),
         [first_row + np.flatnonzero(np.isin(process, each)) for each in groups.values()],
     )
-    saved_s, together_s = {}, nan
+    apart, saved_s, together_s = np.arange(first_row, len(plan.rows)), {}, nan
     with suppress(OutOfTimeError):
         easing = _Easing(plan, Simulation(network, disturbances_s), solution, gap, deadline)
-        dearest = easing.dearest(rows)
-        together_s = easing.saved_s(np.arange(first_row, len(plan.rows)), _OUT_OF_REACH) if dearest else 0.0
+        dearest = easing.dearest(rows, partial(_room, plan))
+        together_s = easing.saved_s(apart, _OUT_OF_REACH) if easing.dearest([apart]) else 0.0
         for position in dearest[:most]:
             saved_s[names[position]] = easing.saved_s(rows[position], _OUT_OF_REACH)
     # Each figure is only as exact as the gap, and all together cannot save less than one.
@@ -137,11 +138,19 @@ class _Easing:
         )
         self._present_s = self._optimum_s()
 
-    def dearest(self, groups: Sequence[Indices]) -> list[int]:
-        """The positions of the groups of rows that may save something, by falling price."""
+    def dearest(
+        self, groups: Sequence[Indices], room: Callable[[Indices, Indices], Floats] | None = None
+    ) -> list[int]:
+        """The positions of the groups of rows that may save something, by falling price times room."""
         self._master.solve(0, self._deadline)
         row_prices = self._master.prices()
-        prices = np.array([row_prices[rows].sum() for rows in groups])
+        priced = [rows[row_prices[rows] > 0] for rows in groups]
+        prices = np.array(
+            [
+                total(row_prices[own], room(own, rows) if room else np.ones(len(own)))
+                for own, rows in zip(priced, groups, strict=True)
+            ]
+        )
         return [
             group
             for group in np.argsort(-prices, kind="stable").tolist()
@@ -199,6 +208,19 @@ class _Easing:
         point, value_s = solved
         cuts = self._master.surface.cuts_at(np.round(point[: len(self._plan)], 9))
         return _Reading(value_s, cuts, -cuts.slack(point))
+
+
+def _room(plan: Plan, rows: Indices, dropped: Indices) -> Floats:
+    """How far each row can give, up to a minute, before one that is not dropped binds in its place.
+
+    A slot often meets several fixed trains in just the same way, and none of those is to blame alone.
+    """
+    matrix, floor, room = plan.rows.matrix, plan.rows.floor, np.full(len(rows), _MINUTE_S / plan.unit_s)
+    for position, row in enumerate(rows.tolist()):
+        alike = (matrix @ matrix[[row]].toarray()[0] == 2) & (plan.rows.term_counts() == 2)
+        alike[dropped], alike[: len(plan.network.budgets)] = False, False
+        room[position] = min(room[position], floor[row] - floor[alike].max(initial=-inf))
+    return room
 
 
 def _alike_budgets(plan: Plan) -> list[list[int]]:

@@ -142,7 +142,7 @@ class _Fronts(NamedTuple):
     """For each slot, the origins that would set its delay as the columns rise, with that delay.
 
     Ranks and delays both increase along a front, and its last delay less one step is the present delay.
-    The last slot is scratch.
+    Most are short, so the arrays are (places, slots). The last slot is scratch.
     """
 
     size: Indices
@@ -171,8 +171,8 @@ class StepSlopes:
         slot_rank = np.argsort(rising)[column[simulation.links.slot_event]]
         supplements_s = simulation.supplements_s(times_s)
         while True:
-            shape = (simulation.buffer_size + 1, self._front_width)
-            fronts = _Fronts(np.empty(shape[0], np.int64), np.empty(shape, np.int64), np.empty(shape))
+            shape = (self._front_width, simulation.buffer_size + 1)
+            fronts = _Fronts(np.empty(shape[1], np.int64), np.empty(shape, np.int64), np.empty(shape))
             shape = (watched.groups, self._table_width)
             table = _Table(np.zeros(watched.groups), np.full(shape, _FREE), np.zeros(shape))
             outcome = _raise_in_turn(
@@ -205,14 +205,14 @@ def _raise_in_turn(
         now = stage * slots
         for slot in range(slots):
             fresh = uint64((now + slot) & mask)
-            fronts.size[fresh], fronts.rank[fresh, 0], fronts.delay_s[fresh, 0] = 1, slot_rank[slot], step_s
+            fronts.size[fresh], fronts.rank[0, fresh], fronts.delay_s[0, fresh] = 1, slot_rank[slot], step_s
         for link in range(len(supplements_s)):
             cycle = stage - links.lag[link]
             if 0 <= cycle < cycles:
                 start, end = (now + links.from_slot[link]) & mask, (now + links.to_slot[link]) & mask
                 excess_s = links.disturbances_s[cycle, uint64(links.column[link])] - supplements_s[link]
-                passed_s = fronts.delay_s[uint64(start), uint64(fronts.size[uint64(start)] - 1)] + excess_s
-                known_s = fronts.delay_s[uint64(end), uint64(fronts.size[uint64(end)] - 1)]
+                passed_s = fronts.delay_s[uint64(fronts.size[uint64(start)] - 1), uint64(start)] + excess_s
+                known_s = fronts.delay_s[uint64(fronts.size[uint64(end)] - 1), uint64(end)]
                 if passed_s > known_s - step_s and not _merge(
                     fronts, start, excess_s, end, max(passed_s, known_s) - step_s
                 ):
@@ -234,21 +234,21 @@ def _merge(fronts: _Fronts, start: int, excess_s: float, end: int, highest_s: fl
     scratch = len(size) - 1
     passed = known = kept = 0
     while passed < size[start] or known < size[end]:
-        if known == size[end] or (passed < size[start] and rank[start, passed] < rank[end, known]):
-            next_rank, next_s = rank[start, passed], delay_s[start, passed] + excess_s
+        if known == size[end] or (passed < size[start] and rank[passed, start] < rank[known, end]):
+            next_rank, next_s = rank[passed, start], delay_s[passed, start] + excess_s
             passed += 1
         else:
-            next_rank, next_s = rank[end, known], delay_s[end, known]
+            next_rank, next_s = rank[known, end], delay_s[known, end]
             known += 1
         if next_s > highest_s:
-            if kept and rank[scratch, kept - 1] == next_rank:
+            if kept and rank[kept - 1, scratch] == next_rank:
                 kept -= 1
-            if kept == rank.shape[1]:
+            if kept == len(rank):
                 return False
-            rank[scratch, kept], delay_s[scratch, kept], highest_s = next_rank, next_s, next_s
+            rank[kept, scratch], delay_s[kept, scratch], highest_s = next_rank, next_s, next_s
             kept += 1
     for place in range(kept):
-        rank[end, place], delay_s[end, place] = rank[scratch, place], delay_s[scratch, place]
+        rank[place, end], delay_s[place, end] = rank[place, scratch], delay_s[place, scratch]
     size[end] = kept
     return True
 
@@ -256,15 +256,15 @@ def _merge(fronts: _Fronts, start: int, excess_s: float, end: int, highest_s: fl
 @compiled
 def _add_rises(table: _Table, row: int, share: float, fronts: _Fronts, slot: int, step_s: float) -> bool:
     width = table.rank.shape[1]
-    below_s = fronts.delay_s[slot, fronts.size[slot] - 1] - step_s
+    below_s = fronts.delay_s[fronts.size[slot] - 1, slot] - step_s
     table.delay_s[row] += share * below_s
     for place in range(fronts.size[slot]):
-        rank = probe = fronts.rank[slot, place]
+        rank = probe = fronts.rank[place, slot]
         while table.rank[row, probe & (width - 1)] != rank and table.rank[row, probe & (width - 1)] != _FREE:
             probe += 1
             if probe - rank == width:
                 return False
         table.rank[row, probe & (width - 1)] = rank
-        table.rise_s[row, probe & (width - 1)] += share * (fronts.delay_s[slot, place] - below_s)
-        below_s = fronts.delay_s[slot, place]
+        table.rise_s[row, probe & (width - 1)] += share * (fronts.delay_s[place, slot] - below_s)
+        below_s = fronts.delay_s[place, slot]
     return True

@@ -85,6 +85,9 @@ def test_a_fixed_train_costs_the_delay_that_it_keeps_a_slot_from_absorbing():
     savings = constraint_costs(network, disturbances_s, solution, groups)
 
     assert (savings.by_group_s, savings.together_s) == (pytest.approx({"x": 50}), pytest.approx(70))
+    twins = network.with_processes(min_s=np.array([600.0, 270, 270, 0]))
+    shared_blame = constraint_costs(twins, disturbances_s, solution, groups)
+    assert (shared_blame.by_group_s, shared_blame.together_s) == ({}, pytest.approx(70))
     late = constraint_costs(network, disturbances_s, solution, groups, time_limit_s=0)
     assert late.by_group_s == {} and np.isnan(late.together_s)
 
