@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
+from railopt.config.corridor import FoundCorridor
 from railopt.config.file import Config
 from railopt.errors import InputError, some
 from railopt.job.faults import FAULTS
@@ -15,12 +16,13 @@ from railopt.job.findings import Findings, failed, merged
 from railopt.job.freshness import stale_records
 from railopt.job.orchestrator import Orchestrator, log
 from railopt.night.day.area import Alignment
+from railopt.night.day.days import NoTrainsError
 from railopt.night.day.route import DIRECTIONS
 from railopt.night.day.sources import Sources
 from railopt.night.problem.groups import grouped
 from railopt.night.problem.memory import Advice, Memory
 from railopt.night.problem.prepare import Problem, prepare_corridor, prepare_problems
-from railopt.notices import PlacedNotice
+from railopt.notices import Notice, PlacedNotice
 from railopt.warehouse.results.last_advice import last_advice
 from railopt.warehouse.run import Outcome
 
@@ -30,6 +32,7 @@ _Preparation = tuple[list[str], Callable[[], list[Problem]]]
 def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator: Orchestrator) -> Findings:
     """The findings come in the configuration's order, whichever worker finishes first."""
     pieces: list[Findings | Future[Findings]] = []
+    are_found, idle = isinstance(config.corridors[0], FoundCorridor), []
     unfinished: set[Future[Findings]] = set()
     preparations = list(_preparations(config, sources, as_of))
     advised = last_advice(config.warehouse, as_of)
@@ -42,7 +45,8 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
             try:
                 prepared = orchestrator.step(f"Prepare {some(names, 3)}", prepare)
             except FAULTS as error:
-                pieces.append(failed([(name, "both") for name in names], error))
+                is_idle = are_found and isinstance(error.__cause__, NoTrainsError)
+                (idle if is_idle else pieces).append(failed([(name, "both") for name in names], error))
                 continue
             log.info("Studying %s (%d of %d)", some(names, 3), number, len(preparations))
             prepared = [_remembering(each, advised, as_of) for each in prepared]
@@ -54,6 +58,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
                 Findings(_skipped(names, prepared), [PlacedNotice(each, names[0]) for each in stale]),
             ]
             unfinished.update(futures)
+        pieces += map(_set_aside, idle) if pieces else idle
         return merged([piece.result() if isinstance(piece, Future) else piece for piece in pieces])
     finally:
         # After Ctrl-C the threads end only when the caller has stopped the workers.
@@ -94,6 +99,15 @@ def _skipped(corridors: list[str], prepared: list[Problem]) -> list[Outcome]:
         for direction in DIRECTIONS
         if studied.isdisjoint({(corridor, direction), (corridor, "both")})
     ]
+
+
+def _set_aside(idle: Findings) -> Findings:
+    """A network may have lines that run only at night or at weekends. Nobody asked for those."""
+    notice = Notice("no_trains", f"It is skipped, as {idle.errors[0].__cause__}.", "note")
+    return Findings(
+        _skipped([each.corridor for each in idle.outcomes], []),
+        [PlacedNotice(notice, each.corridor) for each in idle.outcomes],
+    )
 
 
 def _study(problem: Problem, orchestrator: Orchestrator) -> Findings:

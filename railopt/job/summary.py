@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from railopt.night.day.route import DIRECTIONS
 from railopt.night.problem.prepare import Problem
 from railopt.notices import PlacedNotice
 from railopt.warehouse.run import Run
@@ -65,7 +66,18 @@ def backtests(tables: Mapping[str, pl.DataFrame]) -> list[Row]:
 
 
 def verdicts(tables: Mapping[str, pl.DataFrame]) -> list[str]:
-    return [f"{row['corridor']} {row['direction']}: {_verdict(row)}" for row in _rows(tables, "kpis")]
+    """A network has one verdict, so it gets one line; the intervals of its parts are in `kpis`."""
+    parts = defaultdict(list)
+    for row in _rows(tables, "kpis"):
+        parts[row["problem"]].append(row)
+    lines = []
+    for problem, rows in parts.items():
+        if len(rows) <= len(DIRECTIONS):
+            lines += [f"{row['corridor']} {row['direction']}: {_verdict(row)}" for row in rows]
+        else:
+            verdict = "recommended." if rows[0]["recommended"] else f"not recommended. {rows[0]['reason']}"
+            lines.append(f"{problem}: {verdict}")
+    return lines
 
 
 def failures(run: Run) -> list[str]:

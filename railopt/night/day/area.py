@@ -36,7 +36,7 @@ def naming(config_or_area: "Config | Area", *corridors: str, rule: str = "") -> 
         named = ", ".join(f"corridor {name!r}" for name in corridors[:3]) + (", ..." * (len(corridors) > 3))
         raise CorridorError(
             ": ".join(filter(None, (str(config_or_area.path), named, rule, str(error))))
-        ) from None
+        ) from error
 
 
 @dataclass(frozen=True, eq=False)

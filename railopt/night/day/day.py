@@ -12,7 +12,7 @@ from railopt.config.corridor import FoundCorridor
 from railopt.config.settings import Settings
 from railopt.errors import InputError, some, suggestion
 from railopt.night.day.area import Area, Elsewhere, joined, naming
-from railopt.night.day.days import Planning, UsualDays, eligible_days, usual_days
+from railopt.night.day.days import NoTrainsError, Planning, UsualDays, eligible_days, usual_days
 from railopt.night.day.detours import Detours, slow_train_notices
 from railopt.night.day.following import headway_notices, recorded_headways_s
 from railopt.night.day.links import Link, coupled_links, couplings, promised_links, with_rule_minima
@@ -120,7 +120,7 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
     occupation = TrackOccupation(trains, on_track, tracks, links, planned_date)
     if isinstance(area.alignments[0].corridor, FoundCorridor) and (single := occupation.guess_single_track()):
         message = (
-            f"Opposing trains cross beside {len(single)} sections and never on them. They may be single "
+            f"Opposing trains cross beside {len(single)} section(s) and never on them. They may be single "
             f"track, so their crossings stay: {some((f'{each.start} to {each.end}' for each in single), 3)}."
         )
         notices.append((None, Notice("single_track", message, "note")))
@@ -238,7 +238,7 @@ def _simulated(
             once.setdefault(_first_listing(journey, doubles), journey)
     chosen = [journey for journey in once.values() if within(settings.hours, journey.start_s)]
     if not chosen:
-        raise InputError(f"no train sets out within {', '.join(settings.hours)}; set `hours`")
+        raise NoTrainsError(f"no train sets out within {', '.join(settings.hours)}; set `hours`")
     return sorted(chosen, key=lambda journey: journey.times_s)
 
 

@@ -28,6 +28,10 @@ class Planning(NamedTuple):
     duration_s: int
 
 
+class NoTrainsError(InputError):
+    """None runs on the days and in the hours that are studied."""
+
+
 class UsualDays(NamedTuple):
     planned: date  # the one that is most like the others
     alike: list[date]  # in order
@@ -37,15 +41,15 @@ class UsualDays(NamedTuple):
 def eligible_days(days: Collection[date], settings: Settings, today: date | None) -> list[date]:
     """Nearest first: from `today` on and then before it, or with none, from the newest back."""
     if not days:
-        raise InputError("no train runs between two of its stations")
+        raise NoTrainsError("no train runs between two of its stations")
     span = f"its trains run from {min(days)} to {max(days)}"
     if settings.reference_date is not None:
         if settings.reference_date not in days:
-            raise InputError(f"no train runs on the reference_date {settings.reference_date}; {span}")
+            raise NoTrainsError(f"no train runs on the reference_date {settings.reference_date}; {span}")
         return [settings.reference_date]
     chosen = [day for day in days if day.isoweekday() in iso_weekdays(settings.days)]
     if not chosen:
-        raise InputError(
+        raise NoTrainsError(
             f"no train runs on {', '.join(settings.days)}; {span}. Set `days` or `reference_date`"
         )
     start = today or date.max
@@ -56,7 +60,7 @@ def usual_days(plans: Mapping[date, Collection[Planning]], settings: Settings) -
     """`plans` has the journeys within the hours, for the eligible days in their order."""
     plans = {day: plan for day, plan in plans.items() if plan}
     if not plans:
-        raise InputError(f"no train sets out within {', '.join(settings.hours)}; set `hours`")
+        raise NoTrainsError(f"no train sets out within {', '.join(settings.hours)}; set `hours`")
     keys = {day: frozenset(each.key for each in plan) for day, plan in plans.items()}
     groups: dict[date, list[date]] = {}
     for day, own in keys.items():

@@ -72,8 +72,13 @@ def find_slots(journeys: Sequence[Journey], settings: Settings, each_direction: 
             ):
                 _add(found, Slot([first], cycles * settings.period_s), seats)
     served = {slot.members[0].courses[0].direction for slot in found.slots}
+    all_starts_s = [journey.start_s for journey in journeys]
+    # A timetable of an hour or so gives most of its trains no chance to repeat.
+    is_excerpt = bool(served) and max(all_starts_s) - min(all_starts_s) < 2 * settings.period_s - _TOLERANCE_S
     for journey in journeys:
-        if not served or (each_direction and journey.courses[0].direction not in served):
+        if is_excerpt and journey not in found.seats:
+            _add(found, Slot([journey], settings.period_s), {0: (journey, 0)})
+        elif not served or (each_direction and journey.courses[0].direction not in served):
             _add(found, Slot([journey], DAY_S), {0: (journey, 0)})
     _lengthen_cycle(found)
     _name(found)

@@ -36,6 +36,12 @@ def test_peak_extras_stay_where_they_are_and_count():
     assert (events.max_shift_s[extras].tolist(), events.weight[extras].tolist()) == ([0] * 4, [0, 1, 0, 1])
 
 
+def test_in_a_timetable_of_an_hour_or_so_every_train_may_move():
+    (found,) = prepare("A B C", service("R", HOURLY, [7, 8]), service("P", "A 35, C 55", hours=[7]))
+
+    assert trains_of(found) == ["R A:05", "P A:35"]
+
+
 def test_the_commonest_variant_stands_for_its_slot():
     usual, slower = service("R", HOURLY, range(7, 16)), service("R", "A 4, B 15/17, C 32", range(16, 19))
     (found,) = prepare("A B C", usual, slower)

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.night.day.feeds import run_and_export, trips
+from railopt.cli import main
+from tests.ingest.networks.folders import write_folder
+from tests.night.day.feeds import feed_files, run_and_export, trips
 
 # Trouble before B makes the optimiser give that run the whole supplement: it leaves earlier or arrives later.
 LINE = "A 10, B 25/29, C 44"
@@ -224,6 +226,24 @@ def test_with_no_corridors_the_network_is_divided(tmp_path):
     problems = dict(result.sql("SELECT corridor, problem FROM latest_kpis"))
     assert problems == {"a-e": "a-e + c-f", "c-f": "a-e + c-f", "p-r": "p-r"}
     assert result.moved == set(result.before)
+
+
+def test_a_divided_network_skips_lines_that_run_only_at_other_times(tmp_path):
+    night, sunday = trips("N", "P 0, Q 20", [22, 23]), trips("S", "U 0, V 20", service="end")
+    result = run_and_export(tmp_path, trips("R", LINE) + night + sunday)
+
+    outcomes = result.sql("SELECT corridor, status FROM latest_corridor_runs WHERE direction = 'forward'")
+    assert dict(outcomes) == {"a-c": "succeeded", "p-q": "skipped", "u-v": "skipped"}
+    why = dict(result.sql("SELECT corridor, message FROM latest_notices WHERE message LIKE 'It is skipped%'"))
+    assert "within 07:00-19:00" in why["p-q"] and "no train runs on mon" in why["u-v"]
+
+
+def test_a_network_with_no_train_at_all_in_the_hours_is_an_error(tmp_path, capsys):
+    write_folder(tmp_path / "feed", feed_files(trips("N", "P 0, Q 20", [22, 23])))
+    (tmp_path / "railopt.toml").write_text("[[timetables]]\npath = 'feed'")
+
+    assert main(["run", str(tmp_path / "railopt.toml"), "--no-prefect"]) == 2
+    assert "no train sets out within 07:00-19:00" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("stations", [None, "A B C"], ids=["divided", "listed"])
