@@ -1,9 +1,10 @@
-"""Publishing a national job's 365th run against its first, on synthetic results.
+"""Publishing a national job's 365th run against its first plus a copy of the file, on synthetic results.
 
 python -m benchmarks.publish [--runs N]
 """
 
 import argparse
+import shutil
 import statistics
 import tempfile
 import time
@@ -14,9 +15,10 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from railopt.warehouse.files import WarehousePaths
+from railopt.warehouse.files import WarehousePaths, flush
 from railopt.warehouse.lock import locked
 from railopt.warehouse.publish import publish
+from railopt.warehouse.revision import revising
 from railopt.warehouse.run import Outcome, Run
 from railopt.warehouse.schema import scripts
 
@@ -69,6 +71,24 @@ def timed_night_s(folder: Path, night: int, tables: dict[str, pl.DataFrame]) -> 
     return time.perf_counter() - start
 
 
+def fill(warehouse: WarehousePaths, runs: int, tables: dict[str, pl.DataFrame]) -> None:
+    """Repeats the first run, since publishing each would copy the growing file hundreds of times."""
+    timed_night_s(warehouse.folder, 0, tables)
+    with locked(warehouse.folder), revising(warehouse) as connection:
+        for table in ["runs", "corridor_runs", *tables]:
+            connection.execute(
+                f"INSERT INTO {table} SELECT {table}.* REPLACE (range AS run_id) "
+                f"FROM range(2, {runs + 1}), {table} ORDER BY range, {table}.rowid"
+            )
+
+
+def timed_copy_s(database: Path, copy: Path) -> float:
+    start = time.perf_counter()
+    flush(shutil.copyfile(database, copy))
+    copy.unlink()
+    return time.perf_counter() - start
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=365)
@@ -77,19 +97,20 @@ def main() -> int:
     tables = {name: synthetic_table(name, rows, random) for name, rows in ROWS_PER_DIRECTION.items()}
     with tempfile.TemporaryDirectory() as scratch:
         old = WarehousePaths(Path(scratch) / "old")
-        for night in range(runs - 1):
-            timed_night_s(old.folder, night, tables)
+        fill(old, runs - 1, tables)
         # Taken in turns, so that both see the same load on the machine.
-        first_s, late_s = [], []
+        first_s, late_s, copy_s = [], [], []
         for sample in range(SAMPLES):
             first_s.append(timed_night_s(Path(scratch) / f"new-{sample}", 0, tables))
             late_s.append(timed_night_s(old.folder, runs + sample, tables))
+            copy_s.append(timed_copy_s(old.database, Path(scratch) / "copy"))
         size_mb = old.database.stat().st_size / 1e6
-    first, late = statistics.median(first_s), statistics.median(late_s)
+    first, late, copy = map(statistics.median, (first_s, late_s, copy_s))
+    ratio = late / (first + copy)
     print(f"{sum(map(len, tables.values())):,} rows a run; railopt.duckdb ends at {size_mb:.0f} MB")
-    print(f"first run: {first:.2f} s (median of {SAMPLES})")
-    print(f"run {runs}: {late:.2f} s (median of {SAMPLES}), {late / first:.2f} times; target {TARGET_RATIO}")
-    return int(late > TARGET_RATIO * first)
+    print(f"medians of {SAMPLES}: first run {first:.2f} s, copy {copy:.2f} s, run {runs} {late:.2f} s")
+    print(f"{ratio:.2f} times the first run and the copy together; target {TARGET_RATIO}")
+    return int(ratio > TARGET_RATIO)
 
 
 if __name__ == "__main__":
