@@ -24,14 +24,17 @@ from cosmic_ray.plugins import get_operator
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = 0.9
-# The sources, and their tests with the quickest first.
+# The sources, and the packages of their tests.
 SOURCES = {
     "evidence/*.py": ("evidence", "advice"),
     "advice/*.py": ("advice", "evidence"),
+    "problem/memory.py": ("advice",),
     "problem/rules.py": ("problem",),
     "problem/budgets.py": ("problem",),
     "problem/links.py": ("problem",),
 }
+# These fit a whole railway, so they go last.
+SLOW_TESTS = ("test_backtest.py", "test_propose.py")
 # Slips that a person might make. Most of Cosmic Ray's others, such as `+` to `<<`, fail at once.
 OPERATORS = (
     *(
@@ -118,9 +121,10 @@ def _write(path: Path, source: str) -> None:
 
 
 def _tests_pass(copy: Path, packages: tuple[str, ...], timeout_s: float | None) -> bool:
-    """The tests that failed before go first. A mutant that hangs them is caught."""
-    command = [sys.executable, "-m", "pytest", "-x", "-q", "--failed-first"]
-    command += [f"tests/night/{package}" for package in packages]
+    """A mutant that hangs them is caught."""
+    files = [file for package in packages for file in sorted(copy.glob(f"tests/night/{package}/test_*.py"))]
+    command = [sys.executable, "-m", "pytest", "-x", "-q", "-k", "not number_of_threads"]
+    command += map(str, sorted(files, key=lambda file: file.name in SLOW_TESTS))
     environment = os.environ | {"PYTHONPATH": str(copy)}
     try:
         finished = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=timeout_s)

@@ -6,6 +6,7 @@ Ten nights with one more day each share a warehouse. Five seeds each start from 
 """
 
 import argparse
+import subprocess
 import tempfile
 from collections import Counter
 from datetime import date
@@ -17,7 +18,7 @@ import numpy as np
 import tomli_w
 
 import railopt
-from benchmarks.job_usage import measure_job, within
+from benchmarks.job_usage import job_command, within
 from benchmarks.norwich import RECORDS, STATIONS
 
 NIGHTS, SEEDS = 10, 5
@@ -58,7 +59,7 @@ def _night(records: Path, folder: Path, day: date, seed: int) -> Advised:
     }
     config = folder / "railopt.toml"
     config.write_text(tomli_w.dumps(tables))
-    measure_job(config, "--as-of", str(day))
+    subprocess.run(job_command(config, "--as-of", str(day)), check=True, capture_output=True)
     with railopt.open_warehouse(folder / "warehouse") as warehouse:
         [(option, shifts_s, gain, felt_s, why)] = warehouse.sql(
             "SELECT option, shifts_s, cautious_gain, cautious_felt_change_s, why_changed "

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
+from railopt.cli import main
 from railopt.errors import InputError
 from railopt.job import summary
 from railopt.job.choice import choose_config
@@ -81,6 +82,22 @@ def test_the_released_tables_describe_the_aim_and_the_option_tables_what_is_list
     line.night('options = ["few_changes"]')
     for table in ("options", "option_stations", "option_timetable", "day_timetable"):
         assert line.sql(f"SELECT DISTINCT option FROM latest_{table}") == [("few_changes",)]
+
+
+def test_the_export_writes_the_option_that_is_asked_for(line):
+    line.night('options = ["least_delay", "passengers"]')
+
+    def exported(*option):
+        out = line.folder / "out.csv"
+        assert (
+            main(["export", "--out", str(out), "--warehouse", str(line.folder / "warehouse"), *option]) == 0
+        )
+        table = pl.read_csv(out)
+        return sorted(table["optimized_s"]), table["recommended"].all()
+
+    [(advised_s,)] = line.sql(TIMES)
+    assert exported("--option", "advised") == exported("--option", "passengers") == (sorted(advised_s), True)
+    assert exported() == exported("--option", "least_delay") != exported("--option", "advised")
 
 
 def test_demand_weighs_the_trips_and_a_bad_table_loses_nothing(line):
