@@ -11,6 +11,6 @@ COMMENT ON TABLE advised_shifts IS 'One row per problem, under its first corrido
 COMMENT ON COLUMN advised_shifts.run_id IS 'The run that published the row.';
 COMMENT ON COLUMN advised_shifts.corridor IS 'The corridor''s name.';
 COMMENT ON COLUMN advised_shifts.direction IS 'forward, reverse or both.';
-COMMENT ON COLUMN advised_shifts.plan_digest IS 'Changes when the reference timetable does.';
+COMMENT ON COLUMN advised_shifts.plan_digest IS 'Changes when the slots of the reference timetable do.';
 COMMENT ON COLUMN advised_shifts.rules_digest IS 'Changes when the planner''s rules or aims do.';
-COMMENT ON COLUMN advised_shifts.shifts_s IS 'The advised time less the reference''s, for each event of the problem in turn. Empty if the advice is to keep the reference.';
+COMMENT ON COLUMN advised_shifts.shifts_s IS 'The advised time less the reference''s, for each event of the problem''s cycle, in the order of their ids. Empty if the advice is to keep the reference.';

@@ -1,15 +1,24 @@
 """One piece of advice for a problem: which of the recommended options, and whether last night's stays."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median
 
-from railopt.maths.model.network import Floats, Network
+from railopt.maths.model.network import Floats, Indices
 from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Trust, Verdict, harm, is_clearly_better
 from railopt.night.problem.memory import Advice, Digests, Memory
+from railopt.night.problem.model import Model
+from railopt.night.problem.prepare import Problem
+
+_RULES = {"events", "processes", "budgets", "connections", "turnarounds", "sections", "protected"}
+_RULE_SETTINGS = {"headway_s", "min_dwell_s", "max_shift_s", "assumed_supplement"}
+_AIMS = {"step_s", "response", "lateness_weight", "punctual_s", "travel_time_weight"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +65,13 @@ def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | 
     return advised(simplest, f"It is as good as {best.option} within the noise, and moves fewer times.")
 
 
-def dated(choice: Choice, network: Network, digests: Digests, memory: Memory, lapsed: str | None) -> Advice:
+def dated(choice: Choice, model: Model, digests: Digests, memory: Memory, lapsed: str | None) -> Advice:
     """`lapsed` says why last night's timetable could not stay, whatever the others are worth."""
     chosen = choice.candidate
     option, shifts_s = (
-        (chosen.option, chosen.times_s - network.events.time_s) if chosen else (None, np.zeros(0))
+        (chosen.option, (chosen.times_s - model.network.events.time_s)[_cycle_events(model)])
+        if chosen
+        else (None, np.zeros(0))
     )
     last, since, why = memory.last, memory.today, None
     if last is None:
@@ -77,6 +88,45 @@ def dated(choice: Choice, network: Network, digests: Digests, memory: Memory, la
         before = f"the earlier timetable ({last.option})" if last.option else "today's timetable"
         why = f"This one is clearly better than {before}."
     return Advice(option, shifts_s, choice.reason, since, why, digests)
+
+
+def times_of(advice: Advice, model: Model) -> Floats:
+    """An earlier night's advice on the same plan, for tonight's day."""
+    shifts_s = np.zeros(len(model.network.events))
+    shifts_s[_cycle_events(model)] = advice.shifts_s
+    return model.network.events.time_s + shifts_s[model.slot_event]
+
+
+def digests_of(problem: Problem) -> Digests:
+    """The plan is that of the slots, as single trains differ a little from one planned day to the next."""
+    model, network, settings = problem.model, problem.model.network, problem.settings
+    events, processes, own = network.events, network.processes, _cycle_events(model)
+    rules: list[object] = [settings.model_dump(include=_AIMS), model.step_s, problem.demand]
+    if problem.day is None or model.pattern is None:
+        times_s = events.time_s[own]
+        rules += [each.tolist() for table in (events, processes) for each in vars(table).values()]
+        rules += [
+            (each.name, each.limit_s) for each in network.delay_limits
+        ] + network.budget_totals_s().tolist()
+    else:
+        in_cycle_s = events.time_s - model.pattern.cycle * model.pattern.period_s
+        times_s = np.array(median(in_cycle_s, model.slot_event, own))
+        stated = (
+            (model.min_source == "configured") & processes.along_trains() & model.in_cycle[processes.to_event]
+        )
+        rules += sorted(zip(events.id[processes.to_event[stated]], processes.min_s[stated], strict=True))
+        for each in problem.day.area.alignments:
+            rules += [
+                each.corridor.model_dump(include=_RULES),
+                each.settings.model_dump(include=_RULE_SETTINGS),
+            ]
+    plan = events.id[own].tolist(), times_s.tolist()
+    return Digests(*(sha256(json.dumps(each).encode()).hexdigest() for each in (plan, rules)))
+
+
+def _cycle_events(model: Model) -> Indices:
+    events = np.flatnonzero(model.in_cycle)
+    return events[np.argsort(model.network.events.id[events])]
 
 
 def _merit(candidate: Candidate) -> tuple[float, float, bool]:

@@ -8,7 +8,7 @@ from railopt.errors import some
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.options import Aims
 from railopt.maths.optimize.solve import Solution
-from railopt.night.advice.choice import Candidate, choose, dated
+from railopt.night.advice.choice import Candidate, choose, dated, digests_of, times_of
 from railopt.night.advice.timetables import Drawer, Found, aims_of
 from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Verdict, basis_notices, trust_in, verdict
 from railopt.night.evidence.basis import Basis, bases
@@ -16,7 +16,7 @@ from railopt.night.evidence.check import conflicts
 from railopt.night.evidence.judge import Judge, split_days, whole_days
 from railopt.night.evidence.trial import Travel
 from railopt.night.fit.fitted import Fit, fit_disturbances
-from railopt.night.problem.memory import Advice, Digests
+from railopt.night.problem.memory import Advice
 from railopt.night.problem.prepare import Problem
 from railopt.notices import Notice
 
@@ -68,16 +68,13 @@ def propose(problem: Problem) -> Proposal:
         )
 
     candidates = {option: judged(option, found, rivals) for option, found in timetables.items()}
-    weights = (aims.lateness_weight, aims.punctual_s, aims.travel_time_weight)
-    digests = Digests.of(
-        problem.model.network, (*map(float, (step_s, *weights)), settings.response, problem.demand)
-    )
+    digests = digests_of(problem)
     standing, lapsed = None, None
     if last and last.option and last.digests == digests:
         lapsed = "It is no longer among the options."
         if last.option in listed:
             # It was chosen on an earlier night, so it owes nothing to tonight's luck.
-            standing = judged(last.option, drawer.scored(last.option, reference_s + last.shifts_s), rivals=1)
+            standing = judged(last.option, drawer.scored(last.option, times_of(last, model)), rivals=1)
             if broken := drawer.broken_rules(last.option, standing.times_s):
                 standing = replace(
                     standing, verdict=Verdict(False, f"With tonight's fit, {some(broken, 1)}.")
@@ -99,6 +96,6 @@ def propose(problem: Problem) -> Proposal:
         options=[candidates[option] for option in listed],
         advised=choice.candidate or judged("", Found(reference_s, 0), 1),
         rivals=rivals,
-        advice=dated(choice, fit.network, digests, problem.memory, lapsed),
+        advice=dated(choice, model, digests, problem.memory, lapsed),
         notices=(*fit.notices, *demand_notices, *drawer.notices(), *basis_notices(basis)),
     )

@@ -10,7 +10,8 @@ from railopt.night.evidence.basis import Basis, Drift, Support
 from railopt.night.evidence.figures import Figures
 from railopt.night.evidence.judge import Comparison
 from railopt.night.evidence.trial import Estimate
-from railopt.night.problem.model import Part
+from railopt.night.problem.model import Model, Part
+from tests.night.evidence.cases import AT_B, EVERYWHERE, TRAIN
 from tests.night.fit.lines import railway, recorded
 
 EVENTS = 10
@@ -54,3 +55,11 @@ def basis(events=range(EVENTS), name="line forward", days=15, runs=50, assumed=0
     part = Part(*name.split(), np.isin(np.arange(EVENTS), events))
     checked = None if backtest is False else Backtest(days, backtest or match(), 0, {})
     return Basis(part, Support(days, runs, 1, assumed), 0, checked, drift)
+
+
+def model_of(network=TRAIN):
+    parts = Part("line", "forward", EVERYWHERE), Part("branch", "forward", AT_B & (network.events.weight > 0))
+    assumed = np.full(4, "assumed")
+    return Model(
+        "line", network, parts, EVERYWHERE, ~EVERYWHERE, assumed, ~EVERYWHERE, np.full(4, ""), step_s=10
+    )

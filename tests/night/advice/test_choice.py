@@ -3,14 +3,18 @@ from datetime import date
 from math import nan
 
 import numpy as np
+import polars as pl
 import pytest
 
+from railopt.config.settings import Settings
 from railopt.maths.model.network import Budget, DelayLimit
-from railopt.night.advice.choice import Candidate, Choice, choose, dated
+from railopt.night.advice.choice import Candidate, Choice, choose, dated, digests_of, times_of
 from railopt.night.advice.verdict import Trust, Verdict
 from railopt.night.problem.memory import Advice, Digests, Memory
-from tests.night.advice.cases import effects
+from railopt.night.problem.prepare import Problem
+from tests.night.advice.cases import effects, model_of
 from tests.night.evidence.cases import EARLY_SUPPLEMENT_S, EVERYWHERE, TRAIN
+from tests.night.problem.railway import WEEKDAYS, as_timetable, prepare, service
 
 TRUST = Trust(EVERYWHERE)
 THEN, TODAY = date(2025, 1, 1), date(2025, 2, 1)
@@ -114,30 +118,74 @@ def test_since_when_the_advice_has_stood_and_why_it_changed(last, lapsed, since,
     digests = Digests("plan", "rules")
     same = Advice("a", np.array([0, 100, 100, 0]), "Old.", THEN, "Then.", digests)
     memory = Memory(TODAY, None if last is None else replace(same, **last))
-    advice = dated(Choice(option("a", -9), "New."), TRAIN, digests, memory, lapsed)
+    advice = dated(Choice(option("a", -9), "New."), model_of(), digests, memory, lapsed)
     assert (advice.option, advice.shifts_s.tolist(), advice.reason) == ("a", [0, 100, 100, 0], "New.")
     assert (advice.since, advice.why_changed) == (since, why)
 
 
 def test_keeping_the_timetable_has_a_date_too():
     digests = Digests("plan", "rules")
-    first = dated(Choice(None, "No."), TRAIN, digests, Memory(THEN), None)
-    second = dated(Choice(None, "No."), TRAIN, digests, Memory(TODAY, first), None)
+    first = dated(Choice(None, "No."), model_of(), digests, Memory(THEN), None)
+    second = dated(Choice(None, "No."), model_of(), digests, Memory(TODAY, first), None)
     assert (second.option, len(second.shifts_s), second.since) == (None, 0, THEN)
 
 
+def on_line(*others, plan="A 10, B 25/29, C 44", hours=range(7, 12), toml=""):
+    timetable = as_timetable(pl.concat([service("R", plan, hours, WEEKDAYS[:1]), *others]))
+    return prepare("A B C", timetable=timetable, toml=f"reference_date = {WEEKDAYS[0]}\n{toml}")[0]
+
+
 @pytest.mark.parametrize(
-    ("network", "aims", "same"),
+    ("changes", "same"),
     [
-        (TRAIN.with_events(train=np.full(4, "renumbered")), 1, (True, True)),
-        (TRAIN.with_events(time_s=EARLY_SUPPLEMENT_S), 1, (False, True)),
-        (TRAIN, 2, (True, False)),
-        (TRAIN.with_events(max_shift_s=np.zeros(4)), 1, (True, False)),
-        (TRAIN.with_processes(min_s=np.array([0.0, 590, 60, 610])), 1, (True, False)),
-        (replace(TRAIN, budgets=(Budget("t", np.arange(1, 4), change_s=60),)), 1, (True, False)),
-        (replace(TRAIN, delay_limits=(DelayLimit("C", np.array([3])),)), 1, (True, False)),
+        ({"toml": "seed = 9"}, (True, True)),
+        ({"plan": "A 10, B 26/29, C 44"}, (False, True)),
+        ({"toml": "lateness_weight = 2"}, (True, False)),
+        ({"toml": "headway_s = 120"}, (True, False)),
+        ({"toml": "protected = [{ station = 'C' }]"}, (True, False)),
     ],
 )
-def test_the_digests_tell_a_new_plan_from_new_rules(network, aims, same):
-    before, after = Digests.of(TRAIN, 1), Digests.of(network, aims)
+def test_the_digests_tell_a_new_plan_from_new_rules(changes, same):
+    before, after = digests_of(on_line()), digests_of(on_line(**changes))
     assert (after.plan == before.plan, after.rules == before.rules) == same
+
+
+def test_a_table_of_minimum_times_is_a_rule(tmp_path):
+    def digests(min_s):
+        (tmp_path / "least.csv").write_text(f"from_station,to_station,min_s\nA,B,{min_s}\n")
+        return digests_of(on_line(toml=f"minimum_times = '{tmp_path}/least.csv'"))
+
+    assert digests(800) == digests(800) != digests(810)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        TRAIN.with_events(time_s=EARLY_SUPPLEMENT_S),
+        TRAIN.with_processes(min_s=np.array([0.0, 590, 60, 610])),
+        replace(TRAIN, budgets=(Budget("t", np.arange(1, 4), change_s=60),)),
+        replace(TRAIN, delay_limits=(DelayLimit("C", np.array([3])),)),
+    ],
+)
+def test_any_change_in_a_given_network_starts_afresh(network):
+    before, again, after = (
+        digests_of(Problem(model_of(each), Settings(), ())) for each in (TRAIN, TRAIN, network)
+    )
+    assert before == again != after
+
+
+def test_the_advice_carries_over_to_a_day_with_an_extra_train_and_one_that_differs():
+    odd = service("R", "A 10, B 25/28, C 44", [7], WEEKDAYS[:1])
+    extra = service("X", "A 40, B 50/51, C 58", [8], WEEKDAYS[:1])
+    then, now = on_line(), on_line(odd, extra, hours=range(8, 12))
+    assert digests_of(then) == digests_of(now)
+
+    def moved_s(model):
+        events = model.network.events
+        return events.time_s + 60 * (
+            (events.line == "R") & (events.station == "B") & (events.kind == "arrival")
+        )
+
+    chosen = Choice(replace(option("a", -9), times_s=moved_s(then.model)), "")
+    advice = dated(chosen, then.model, digests_of(then), Memory(), None)
+    assert times_of(advice, now.model).tolist() == moved_s(now.model).tolist()

@@ -9,19 +9,11 @@ from railopt.maths.model.network import DelayLimit
 from railopt.maths.model.travel import Demand
 from railopt.maths.optimize.options import OPTIONS
 from railopt.night.advice.timetables import Drawer, aims_of
-from railopt.night.problem.model import Model, Part
-from tests.night.evidence.cases import AT_B, EARLY_SUPPLEMENT_S, EVERYWHERE, REFERENCE_S, TRAIN, on_runs
+from tests.night.advice.cases import model_of
+from tests.night.evidence.cases import AT_B, EARLY_SUPPLEMENT_S, REFERENCE_S, TRAIN, on_runs
 
 ALWAYS_LATE = on_runs([100, 100])
 FIXED_ENDS = TRAIN.with_events(max_shift_s=np.array([0.0, 300, 300, 0]))
-
-
-def model_of(network=TRAIN):
-    parts = Part("line", "forward", EVERYWHERE), Part("branch", "forward", AT_B & (network.events.weight > 0))
-    assumed = np.full(4, "assumed")
-    return Model(
-        "line", network, parts, EVERYWHERE, ~EVERYWHERE, assumed, ~EVERYWHERE, np.full(4, ""), step_s=10
-    )
 
 
 def drawer_of(disturbances_s=ALWAYS_LATE, network=TRAIN, **settings):
