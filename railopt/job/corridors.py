@@ -1,6 +1,6 @@
 """Studies every corridor, several problems at a time. None can stop another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
@@ -20,9 +20,10 @@ from railopt.night.day.days import NoTrainsError
 from railopt.night.day.route import DIRECTIONS
 from railopt.night.day.sources import Sources
 from railopt.night.problem.groups import grouped
-from railopt.night.problem.memory import Advice, Memory
+from railopt.night.problem.memory import Advice, EarlierOption, Memory
 from railopt.night.problem.prepare import Problem, prepare_corridor, prepare_problems
 from railopt.notices import Notice, PlacedNotice
+from railopt.warehouse.results.earlier_options import earlier_options
 from railopt.warehouse.results.last_advice import last_advice
 from railopt.warehouse.run import Outcome
 
@@ -35,7 +36,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
     are_found, idle = isinstance(config.corridors[0], FoundCorridor), []
     unfinished: set[Future[Findings]] = set()
     preparations = list(_preparations(config, sources, as_of))
-    advised = last_advice(config.warehouse, as_of)
+    advised, options = last_advice(config.warehouse, as_of), earlier_options(config.warehouse, as_of)
     threads = ThreadPoolExecutor(orchestrator.slots)
     try:
         for number, (names, prepare) in enumerate(preparations, start=1):
@@ -49,7 +50,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
                 (idle if is_idle else pieces).append(failed([(name, "both") for name in names], error))
                 continue
             log.info("Studying %s (%d of %d)", some(names, 3), number, len(preparations))
-            prepared = [_remembering(each, advised, as_of) for each in prepared]
+            prepared = [_remembering(each, advised, options, as_of) for each in prepared]
             # Prefect knows the current flow run from the context.
             futures = [threads.submit(copy_context().run, _study, each, orchestrator) for each in prepared]
             stale = stale_records(_newest_record(prepared), as_of, config.job)
@@ -79,9 +80,15 @@ def _preparations(config: Config, sources: Sources, as_of: date) -> Iterator[_Pr
             yield [each.name for each in group], partial(prepare_problems, config, group, sources, as_of)
 
 
-def _remembering(problem: Problem, advised: dict[tuple[str, str], Advice], as_of: date) -> Problem:
-    known = (advised.get((part.corridor, part.direction)) for part in problem.model.parts)
-    return replace(problem, memory=Memory(as_of, next(filter(None, known), None)))
+def _remembering(
+    problem: Problem,
+    advised: dict[tuple[str, str], Advice],
+    options: Mapping[tuple[str, str], list[EarlierOption]],
+    as_of: date,
+) -> Problem:
+    parts = [(part.corridor, part.direction) for part in problem.model.parts]
+    last = next(filter(None, map(advised.get, parts)), None)
+    return replace(problem, memory=Memory(as_of, last, {part: options.get(part, []) for part in parts}))
 
 
 def _newest_record(prepared: list[Problem]) -> date | None:

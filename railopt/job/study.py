@@ -18,6 +18,7 @@ from railopt.night.problem.prepare import Problem
 from railopt.warehouse.results.advice_tables import advice_tables
 from railopt.warehouse.results.day_tables import day_tables, holdback_table, in_own_spelling
 from railopt.warehouse.results.plan_tables import plan_tables
+from railopt.warehouse.results.track_tables import track_tables
 from railopt.warehouse.run import Outcome
 
 _MOST_BUDGETS_VALUED = 40
@@ -42,6 +43,7 @@ def study(problem: Problem) -> Findings:
         **day_tables(problem, timetables, aim),
         **plan_tables(cyclic.cycle, timetables, aim, values_s),
         **advice_tables(proposal, cyclic.cycle),
+        **track_tables(proposal),
         "holdbacks": holdback_table(model, aim, held),
     }
     for name in {"option_timetable", "day_timetable"} & tables.keys():  # The aim need not be listed.

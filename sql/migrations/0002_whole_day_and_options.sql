@@ -13,3 +13,8 @@ COMMENT ON COLUMN patterns.trains_covered IS 'Of those, the ones that move with 
 COMMENT ON COLUMN excluded_runs.reason IS 'cancelled; disrupted (later than disruption_s somewhere); unmeasured (no usable actual time); unlike (no train of the planned day runs like it).';
 COMMENT ON COLUMN unmatched.kind IS 'station or train: in the pattern, never recorded. recorded_line: recorded journeys that are near no train of the planned day.';
 COMMENT ON COLUMN unmatched.journeys IS 'Recorded journeys concerned, within the hours and on any day.';
+ALTER TABLE backtest ADD COLUMN own_plan_observed_s DOUBLE;
+COMMENT ON COLUMN backtest.own_plan_observed_s IS 'Mean recorded delay of the runs that were planned exactly like the reference. NULL if they cover fewer than 5 days.';
+ALTER TABLE backtest ADD COLUMN own_plan_simulated_s DOUBLE;
+COMMENT ON COLUMN backtest.own_plan_simulated_s IS 'Mean delay of the reference at the same events, simulated from the runs of every plan in the history.';
+COMMENT ON COLUMN backtest.passed IS 'Whether the simulation is within 10% (or 1 s) on mean delay and 0.03 on punctuality, and the recombined one within 2.5 times that; and own_plan_simulated_s within 20% of own_plan_observed_s, or within chance.';

@@ -12,6 +12,7 @@ from scipy.ndimage import median
 
 from railopt.maths.model.network import Floats, Indices
 from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Trust, Verdict, harm, is_clearly_better
+from railopt.night.evidence.forward import Forward
 from railopt.night.problem.memory import Advice, Digests, Memory
 from railopt.night.problem.model import Model
 from railopt.night.problem.prepare import Problem
@@ -29,6 +30,7 @@ class Candidate:
     whole: Effects
     parts: list[Effects]
     verdict: Verdict
+    forward: Forward | None = None  # only if it passes every other test
 
 
 class Choice(NamedTuple):

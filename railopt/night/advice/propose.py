@@ -10,9 +10,19 @@ from railopt.maths.optimize.options import Aims
 from railopt.maths.optimize.solve import Solution
 from railopt.night.advice.choice import Candidate, choose, dated, digests_of, times_of
 from railopt.night.advice.timetables import Drawer, Found, aims_of
-from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Verdict, basis_notices, trust_in, verdict
+from railopt.night.advice.verdict import (
+    NEVER_ADVISED,
+    Effects,
+    Verdict,
+    basis_notices,
+    forward_objection,
+    trust_in,
+    verdict,
+)
 from railopt.night.evidence.basis import Basis, bases
 from railopt.night.evidence.check import conflicts
+from railopt.night.evidence.follow_up import FollowUp, TrackRecord
+from railopt.night.evidence.forward import ForwardTest
 from railopt.night.evidence.judge import Judge, split_days, whole_days
 from railopt.night.evidence.trial import Travel
 from railopt.night.fit.fitted import Fit, fit_disturbances
@@ -35,6 +45,7 @@ class Proposal:
     advised: Candidate  # the reference, if the advice is to keep it
     rivals: int  # the timetables that the advice was chosen from
     advice: Advice
+    follow_ups: list[FollowUp]
     notices: tuple[Notice, ...]
 
 
@@ -46,10 +57,12 @@ def propose(problem: Problem) -> Proposal:
     basis = bases(fit, settings.disruption_s, settings.seed)
     trust = trust_in(basis, fit.network.events.weight)
     aims, demand_notices = aims_of(model, settings, problem.demand)
+    track_record = TrackRecord(problem, fit)
+    aims = replace(aims, response=track_record.response)
 
     days = split_days(fit).optimised
     seen_s = fit.scenarios(whole_days(fit, days, settings.cycles), settings.seed, days).disturbances_s
-    drawer = Drawer(model, settings, aims, seen_s)
+    drawer = Drawer(model, settings, aims, seen_s, track_record.possible_response)
     timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
     listed = [option for option in timetables if option in settings.options]
     rivals = len({timetables[each].times_s.tobytes() for each in listed if each not in NEVER_ADVISED}) or 1
@@ -68,6 +81,9 @@ def propose(problem: Problem) -> Proposal:
         )
 
     candidates = {option: judged(option, found, rivals) for option, found in timetables.items()}
+    forward_test = ForwardTest(fit, [scopes[0], *scopes[2:]], aims, settings)
+    forward_test.prepare([option for option, each in candidates.items() if each.verdict.recommended])
+    candidates = {option: _tried_forward(each, forward_test) for option, each in candidates.items()}
     digests = digests_of(problem)
     standing, lapsed = None, None
     if last and last.option and last.digests == digests:
@@ -79,6 +95,7 @@ def propose(problem: Problem) -> Proposal:
                 standing = replace(
                     standing, verdict=Verdict(False, f"With tonight's fit, {some(broken, 1)}.")
                 )
+            standing = _tried_forward(standing, forward_test)
             lapsed = None if standing.verdict.recommended else standing.verdict.reason
     choice = choose([candidates[option] for option in listed], trust, standing)
     if standing and choice.candidate is standing:
@@ -97,5 +114,19 @@ def propose(problem: Problem) -> Proposal:
         advised=choice.candidate or judged("", Found(reference_s, 0), 1),
         rivals=rivals,
         advice=dated(choice, model, digests, problem.memory, lapsed),
-        notices=(*fit.notices, *demand_notices, *drawer.notices(), *basis_notices(basis)),
+        follow_ups=list(track_record.follow_ups()),
+        notices=(
+            *fit.notices,
+            *track_record.notices(),
+            *demand_notices,
+            *drawer.notices(),
+            *basis_notices(basis),
+        ),
     )
+
+
+def _tried_forward(candidate: Candidate, test: ForwardTest) -> Candidate:
+    forward = test.of(candidate.option, candidate.times_s) if candidate.verdict.recommended else None
+    if forward and (objection := forward_objection(forward)):
+        return replace(candidate, forward=forward, verdict=Verdict(False, objection))
+    return replace(candidate, forward=forward)

@@ -33,7 +33,9 @@ class Found(NamedTuple):
 class Drawer:
     """Draws up the options of one fitted model, on the disturbances `seen_s`."""
 
-    def __init__(self, model: Model, settings: Settings, aims: Aims, seen_s: Floats) -> None:
+    def __init__(
+        self, model: Model, settings: Settings, aims: Aims, seen_s: Floats, possible_response: float = 0
+    ) -> None:
         self._model, self._settings, self._aims, self._seen_s = model, settings, aims, seen_s
         self._simulation = Simulation(model.network, seen_s)
         self._reference_delays_s = self._delays_s(model.network.events.time_s, 0)
@@ -41,7 +43,8 @@ class Drawer:
         self._gap = settings.gap if "gap" in settings.model_fields_set else NIGHTLY_GAP
         self._options = [option for option in OPTIONS if option in (settings.aim, *settings.options)]
         is_stated = settings.response is not None
-        self.highest_response = aims.response if is_stated else min(aims.response + RESPONSE_DOUBT, 1)
+        doubted = max(aims.response, possible_response) + RESPONSE_DOUBT
+        self.highest_response = aims.response if is_stated else min(doubted, 1)
         self.optima = self._solve(model, self._options, aims, seen_s, self._gap)
         if settings.aim not in self.optima:
             raise InfeasibleError(

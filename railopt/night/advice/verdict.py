@@ -11,7 +11,9 @@ from railopt.maths.model.network import Floats, Mask
 from railopt.night.evidence.backtest import Match
 from railopt.night.evidence.basis import Basis, Drift, Support
 from railopt.night.evidence.figures import Figures
+from railopt.night.evidence.forward import Forward, Outturn, pooled
 from railopt.night.evidence.judge import Comparison
+from railopt.night.evidence.own_plan import OwnPlan
 from railopt.night.problem.model import Part
 from railopt.notices import Notice
 
@@ -26,6 +28,10 @@ MOST_DOUBTED = 0.2
 BACKTEST_DELAY, BACKTEST_DELAY_S, BACKTEST_PUNCTUALITY = 0.10, 1, 0.03
 # Recombining also parts what truly belongs together, such as a weak engine all along its run.
 RECOMBINED_LENIENCE = 2.5
+# Today's plan may have run in one season only, so its records may be this much further from the model.
+OWN_PLAN_LENIENCE, OWN_PLAN_STANDARD_ERRORS = 2, 2
+# A few weeks always differ a little. On them, one aim may get worse by this share of the mean delay.
+FORWARD_LOSS = 0.05
 # Recent days have drifted if they differ by as much as would fail the backtest, and by more than chance.
 DRIFT, DRIFT_STANDARD_ERRORS = BACKTEST_DELAY, 2
 # Supplements are often below a minute, so a step of this size can be what prevents a gain.
@@ -114,6 +120,40 @@ def verdict(
     return Verdict(not objections, " ".join(objections) or trust.caveat)
 
 
+def forward_objection(forward: Forward) -> str | None:
+    """Folds that lose are forgiven if the newest does not: the fit has then caught up with a change."""
+    newest = forward.newest
+    if loses(newest.outturns[0]):
+        return (
+            f"It loses on the newest {len(newest.days)} days: {_changes(newest.outturns[0])}."
+            " If the railway has changed, set history_from to fit on recent days alone."
+        )
+    later = [fold.outturns[0] for fold in forward.folds]
+    if later and loses(later[-1]) and loses(pooled(later)):
+        return (
+            "Drawn from earlier days alone, this option loses on the days that follow:"
+            f" {_changes(pooled(later))} since {forward.folds[0].days[0]}."
+        )
+    return None
+
+
+def loses(outturn: Outturn) -> bool:
+    """Mean delay and felt time both get worse, or one of them clearly does."""
+    changes = [each for each in (outturn.delay_change_s, outturn.felt_change_s) if not np.isnan(each.value)]
+    allowed_s = max(FORWARD_LOSS * outturn.reference_s, BACKTEST_DELAY_S)
+    return all(each.value > TOLERANCE_S for each in changes) or any(
+        each.interval()[0] > allowed_s for each in changes
+    )
+
+
+def misses(own_plan: OwnPlan | None) -> bool:
+    if own_plan is None:
+        return False
+    allowed_s = OWN_PLAN_LENIENCE * max(BACKTEST_DELAY * own_plan.observed_s, BACKTEST_DELAY_S)
+    miss_s = abs(own_plan.simulated_s - own_plan.observed_s)
+    return miss_s > max(allowed_s, OWN_PLAN_STANDARD_ERRORS * own_plan.chance_s)
+
+
 def harm(comparison: Comparison) -> str | None:
     changes_s = zip(("mean delay", "a trip's felt time"), _changes_s(comparison), strict=True)
     harms = [f"{what} by {change_s:.1f} s" for what, change_s in changes_s if change_s > TOLERANCE_S]
@@ -159,6 +199,8 @@ def basis_notices(bases: Sequence[Basis]) -> Iterator[Notice]:
             yield Notice("little_data", prefix + _little_data(support))
         if backtest is not None and not passes(backtest.match):
             yield Notice("backtest_failed", prefix + _failed(backtest.match))
+        elif basis.own_plan and misses(basis.own_plan):
+            yield Notice("backtest_failed", prefix + _missed(basis.own_plan))
         if drift is not None and has_drifted(drift):
             yield Notice(
                 "drift",
@@ -178,6 +220,8 @@ def _doubts(basis: Basis) -> Iterator[str]:
         yield "There is no backtest, as the records show none of the measured events."
     if backtest is not None and not passes(backtest.match):
         yield _failed(backtest.match)
+    elif basis.own_plan and misses(basis.own_plan):
+        yield _missed(basis.own_plan)
 
 
 def _shortcomings(effects: Effects, step_s: float, rivals: int) -> Iterator[str]:
@@ -235,3 +279,17 @@ def _failed(match: Match) -> str:
         f" {observed.punctuality:.1%} punctuality, where the model gives {simulated.mean_delay_s:.0f} s and"
         f" {simulated.punctuality:.1%}, and {recombined.mean_delay_s:.0f} s with its runs recombined."
     )
+
+
+def _missed(own_plan: OwnPlan) -> str:
+    return (
+        f"The backtest failed: on its {own_plan.days} days, today's plan had a mean delay of"
+        f" {own_plan.observed_s:.0f} s, where the model gives {own_plan.simulated_s:.0f} s."
+        " If older plans fill the history, set history_from to leave them out."
+    )
+
+
+def _changes(outturn: Outturn) -> str:
+    delay = f"mean delay changes by {outturn.delay_change_s.value:+.1f} s"
+    felt_s = outturn.felt_change_s.value
+    return delay if np.isnan(felt_s) else f"{delay} and a trip's felt time by {felt_s:+.1f} s"

@@ -69,7 +69,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> dict[Part, Backtest]:
         drawn_s, runs, _ = fit.refitted(others, seed).scenarios(cycles, (seed, _STREAM, first))
         assert runs is not None
         simulations = [
-            EventSums.of(_logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
+            EventSums.of(logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))
             for each_s in (drawn_s, recombined(chains, drawn_s))
         ]
         recorded_s[np.ix_(held_out, simulations[0].times == 0)] = nan
@@ -127,7 +127,7 @@ def recombined(chains: Chains, disturbances_s: Floats) -> Floats:
     return recombined_s
 
 
-def _logged_delays_s(
+def logged_delays_s(
     network: Network, chains: Chains, disturbances_s: Floats, runs: Log, any_plan: Mask, disruption_s: float
 ) -> Floats:
     """The reference's delays, with NaN wherever the same delay in the records would not be counted."""

@@ -9,6 +9,7 @@ import numpy as np
 from railopt.maths.model.network import Floats, Indices, Mask, Network
 from railopt.night.evidence.backtest import Backtest, backtest
 from railopt.night.evidence.figures import EventSums, Figures, figures_of, measured, ratio
+from railopt.night.evidence.own_plan import OwnPlan, own_plans
 from railopt.night.fit.fitted import Fit
 from railopt.night.problem.model import Part
 
@@ -40,11 +41,12 @@ class Basis:
     disrupted_share: float  # of the measured delay, in runs that were cancelled or disrupted
     backtest: Backtest | None
     drift: Drift | None
+    own_plan: OwnPlan | None = None
 
 
 def bases(fit: Fit, disruption_s: float, seed: int) -> list[Basis]:
     backtests, parts = backtest(fit, disruption_s, seed), fit.model.parts
-    drifts = {}
+    drifts, on_own_plan = {}, own_plans(fit, disruption_s, seed)
     if fit.replay is not None:
         day, delays_s = fit.replay.log.day, fit.replay.log.delay_s
         drifts = {
@@ -57,6 +59,7 @@ def bases(fit: Fit, disruption_s: float, seed: int) -> list[Basis]:
             _disrupted_share(fit, part),
             backtests.get(part),
             drifts.get(part),
+            on_own_plan.get(part),
         )
         for part in parts
     ]

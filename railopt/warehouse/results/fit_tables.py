@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from railopt.maths.model.network import NO_EVENT, Floats
-from railopt.night.advice.verdict import has_drifted, passes
+from railopt.night.advice.verdict import has_drifted, misses, passes
 from railopt.night.evidence.backtest import Match
 from railopt.night.evidence.basis import Basis
 from railopt.night.fit.fitted import Fit
@@ -86,7 +86,9 @@ def _backtests(bases: Sequence[Basis]) -> Iterator[Row]:
                 **_match(backtest.match),
                 "recombined_mean_delay_s": backtest.match.recombined.mean_delay_s,
                 "worst_quarter_miss": backtest.worst_quarter_miss,
-                "passed": passes(backtest.match),
+                "passed": passes(backtest.match) and not misses(basis.own_plan),
+                "own_plan_observed_s": basis.own_plan and basis.own_plan.observed_s,
+                "own_plan_simulated_s": basis.own_plan and basis.own_plan.simulated_s,
             }
 
 
