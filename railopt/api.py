@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Iterable
+from datetime import date
 from math import inf
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from railopt.config.file import load_config
 from railopt.errors import InputError, some, suggestion
 from railopt.ingest.networks.disturbances import read_disturbances
 from railopt.ingest.networks.read import read_network
+from railopt.job.draft_study import draft_figures
 from railopt.maths.model import distributions
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.optimize.solve import DEFAULT_GAP, Solution, optimize
@@ -27,6 +30,7 @@ __all__ = [
     "draw_disturbances",
     "evaluate_timetable",
     "fit_corridor",
+    "judge_draft",
     "load_disturbances",
     "load_network",
     "open_warehouse",
@@ -74,6 +78,18 @@ def fit_corridor(config: str | Path, corridor: str, direction: str = "forward") 
     fit = fit_disturbances(problem.model, problem.history, problem.settings)
     _warn((*(each.notice for each in problem.notices), *fit.notices))
     return CycleFit(fit)
+
+
+def judge_draft(config: str | Path, draft: str | Path) -> pl.DataFrame:
+    """Judge a timetable or an edited export on the corridors of a configuration file, with no warehouse.
+
+    A row per corridor and direction that it touches, with the columns of the tables `options` and `drafts`.
+    """
+    loaded = load_config(Path(config))
+    sources = read_sources(loaded)
+    figures, notices = draft_figures(with_corridors(loaded, sources), sources, Path(draft), date.today())
+    _warn(notices)
+    return figures
 
 
 def optimize_timetable(

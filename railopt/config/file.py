@@ -12,7 +12,7 @@ from railopt.config.job_settings import JobSettings
 from railopt.config.mistakes import explain
 from railopt.config.record_source import RecordSource
 from railopt.config.settings import Settings
-from railopt.config.timetable_source import TimetableSource
+from railopt.config.timetable_source import DraftSource, TimetableSource
 from railopt.errors import InputError
 from railopt.files.toml_text import parse_toml, read_toml_text
 
@@ -29,6 +29,7 @@ class Config(Section):
     description: str | None = None
     records: tuple[RecordSource, ...] = ()
     timetables: tuple[TimetableSource, ...] = ()
+    drafts: tuple[DraftSource, ...] = ()
     aliases: Aliases = Aliases()
     defaults: Settings = Settings()
     job: JobSettings = JobSettings()
@@ -50,10 +51,11 @@ class Config(Section):
         return self.defaults.model_copy(update={key: getattr(corridor, key) for key in own})
 
     @model_validator(mode="after")
-    def _distinct_corridors(self) -> Self:
-        for name, count in Counter(corridor.name for corridor in self.corridors).items():
-            if count > 1:
-                raise ValueError(f"{count} corridors are named {name!r}")
+    def _distinct_names(self) -> Self:
+        for what, named in ("corridors", self.corridors), ("drafts", self.drafts):
+            for name, count in Counter(each.name for each in named).items():
+                if count > 1:
+                    raise ValueError(f"{count} {what} are named {name!r}")
         return self
 
 

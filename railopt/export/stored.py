@@ -204,6 +204,12 @@ def _of_option(
         raise InputError(
             f"{name} has no option {option!r}.{suggestion(option, known) or f' It has {some(known, 12)}.'}"
         )
+    drafts = _of_parts(warehouse, "drafts", kpis, part)
+    if len(drafts) and not drafts.filter(option=option)["exportable"].all():
+        raise InputError(
+            f"{name}: the draft {option!r} does more than shift whole slots, or has a conflict on some "
+            "date, so it is not exported. The table day_timetable has its times."
+        )
     kpis = (
         kpis.drop("recommended", "reason")
         .join(

@@ -28,5 +28,7 @@ def _rows(proposal: StoredProposal) -> pl.DataFrame:
             time("reference_s").alias("reference_time"),
             time("optimized_s").alias("optimized_time"),
             *("reference_s", "optimized_s", "shift_s", "recommended", "run_id"),
+            # Shows which of the times a planner has changed, if this comes back as a draft.
+            exported_s="optimized_s",
         )
     )

@@ -11,6 +11,7 @@ from functools import partial
 from railopt.config.corridor import FoundCorridor
 from railopt.config.file import Config
 from railopt.errors import InputError, some
+from railopt.job.drafts import Drafts
 from railopt.job.faults import FAULTS
 from railopt.job.findings import Findings, failed, merged
 from railopt.job.freshness import stale_records
@@ -35,8 +36,9 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
     pieces: list[Findings | Future[Findings]] = []
     are_found, idle = isinstance(config.corridors[0], FoundCorridor), []
     unfinished: set[Future[Findings]] = set()
-    preparations = list(_preparations(config, sources, as_of))
     advised, options = last_advice(config.warehouse, as_of), earlier_options(config.warehouse, as_of)
+    preparations = list(preparations_of(config, sources, as_of))
+    drafts = Drafts(config, as_of)
     threads = ThreadPoolExecutor(orchestrator.slots)
     try:
         for number, (names, prepare) in enumerate(preparations, start=1):
@@ -50,7 +52,7 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
                 (idle if is_idle else pieces).append(failed([(name, "both") for name in names], error))
                 continue
             log.info("Studying %s (%d of %d)", some(names, 3), number, len(preparations))
-            prepared = [_remembering(each, advised, options, as_of) for each in prepared]
+            prepared = [drafts.given_to(_remembering(each, advised, options, as_of)) for each in prepared]
             # Prefect knows the current flow run from the context.
             futures = [threads.submit(copy_context().run, _study, each, orchestrator) for each in prepared]
             stale = stale_records(_newest_record(prepared), as_of, config.job)
@@ -60,13 +62,14 @@ def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator:
             ]
             unfinished.update(futures)
         pieces += map(_set_aside, idle) if pieces else idle
+        pieces.append(Findings(notices=drafts.notices()))
         return merged([piece.result() if isinstance(piece, Future) else piece for piece in pieces])
     finally:
         # After Ctrl-C the threads end only when the caller has stopped the workers.
         threads.shutdown(wait=False, cancel_futures=True)
 
 
-def _preparations(config: Config, sources: Sources, as_of: date) -> Iterator[_Preparation]:
+def preparations_of(config: Config, sources: Sources, as_of: date) -> Iterator[_Preparation]:
     """A corridor that cannot be found in the sources is prepared by itself, and so fails by itself."""
     alignments = []
     for corridor in config.corridors:

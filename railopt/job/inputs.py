@@ -1,7 +1,9 @@
 """The job's first steps: load the records and read the timetables, and account for every file."""
 
 import hashlib
+import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -10,6 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from railopt.config.file import Config
+from railopt.errors import InputError
 from railopt.ingest.networks.read import network_files, network_format
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.read import read_timetable, timetable_files
@@ -78,6 +81,10 @@ def _plan_files(config: Config, timetables: Iterable[Timetable]) -> pl.DataFrame
             formats |= dict.fromkeys(network_files(corridor.network), found)
         if (table := config.settings_of(corridor).minimum_times) is not None and table.is_file():
             formats[table] = "minimum_times"
+    for draft in config.drafts:
+        with suppress(InputError, OSError):
+            readable = (path for path in timetable_files(draft.path) if os.access(path, os.R_OK))
+            formats = dict.fromkeys(readable, "draft") | formats
     rows = [(str(path.absolute()), found, _sha256(path)) for path, found in formats.items()]
     return pl.DataFrame(rows, schema=_PLAN_FILES, orient="row")
 

@@ -8,7 +8,8 @@ import polars as pl
 from railopt.experiments.experiment import Experiment
 from railopt.experiments.sensitivity import sensitivity_tables
 from railopt.experiments.tradeoff import tradeoff_table
-from railopt.job.findings import Findings
+from railopt.job.draft_study import study_drafts
+from railopt.job.findings import Findings, merged
 from railopt.maths.optimize.savings import budget_values
 from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import propose
@@ -49,11 +50,12 @@ def study(problem: Problem) -> Findings:
     for name in {"option_timetable", "day_timetable"} & tables.keys():  # The aim need not be listed.
         tables[name] = tables[name].filter(pl.col("option").is_in(settings.options))
     tables |= _experiment_tables(cyclic, problem)
-    return Findings(
+    findings = Findings(
         [Outcome(part.corridor, part.direction, "succeeded") for part in model.parts],
         [*problem.notices, *map(problem.placed, (*proposal.notices, *holdback_notices(held)))],
         {name: in_own_spelling(table, problem.day) for name, table in tables.items() if not table.is_empty()},
     )
+    return merged([findings, study_drafts(problem, proposal, cyclic.cycle)])
 
 
 def _experiment_tables(fit: CycleFit, problem: Problem) -> dict[str, pl.DataFrame]:

@@ -10,7 +10,7 @@ CREATE TABLE day_timetable (
     station VARCHAR NOT NULL,
     kind VARCHAR NOT NULL,
     stops BOOLEAN NOT NULL,
-    reference_s DOUBLE NOT NULL,
+    reference_s DOUBLE,
     optimized_s DOUBLE NOT NULL
 );
 
@@ -26,5 +26,5 @@ COMMENT ON COLUMN day_timetable.position IS 'Rises along the train.';
 COMMENT ON COLUMN day_timetable.station IS 'As the configuration names it.';
 COMMENT ON COLUMN day_timetable.kind IS 'arrival or departure.';
 COMMENT ON COLUMN day_timetable.stops IS 'False where the train passes, or where nobody boards or alights.';
-COMMENT ON COLUMN day_timetable.reference_s IS 'Planned time today, from the service day''s midnight.';
+COMMENT ON COLUMN day_timetable.reference_s IS 'Planned time today, from the service day''s midnight. NULL for an event that a draft adds; one that it drops has no row.';
 COMMENT ON COLUMN day_timetable.optimized_s IS 'The option''s time, on the same axis.';

@@ -17,7 +17,7 @@ COMMENT ON TABLE option_stations IS 'One row per option and measured station of 
 COMMENT ON COLUMN option_stations.run_id IS 'The run that published the row.';
 COMMENT ON COLUMN option_stations.corridor IS 'The corridor''s name.';
 COMMENT ON COLUMN option_stations.direction IS 'forward, reverse or both.';
-COMMENT ON COLUMN option_stations.option IS 'least_delay, punctuality, passengers, no_station_worse, few_changes or more_time.';
+COMMENT ON COLUMN option_stations.option IS 'least_delay, punctuality, passengers, no_station_worse, few_changes, more_time, or the name of a draft.';
 COMMENT ON COLUMN option_stations.station IS 'The station.';
 COMMENT ON COLUMN option_stations.reference_mean_delay_s IS 'Simulated mean delay of the measured events, with the reference timetable.';
 COMMENT ON COLUMN option_stations.optimized_mean_delay_s IS 'Simulated mean delay of the measured events, with the option.';

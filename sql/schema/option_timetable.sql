@@ -10,9 +10,9 @@ CREATE TABLE option_timetable (
     station VARCHAR NOT NULL,
     kind VARCHAR NOT NULL,
     stops BOOLEAN NOT NULL,
-    reference_s DOUBLE NOT NULL,
+    reference_s DOUBLE,
     optimized_s DOUBLE NOT NULL,
-    shift_s DOUBLE NOT NULL,
+    shift_s DOUBLE,
     weight DOUBLE NOT NULL,
     max_shift_s DOUBLE NOT NULL,
     every_s DOUBLE
@@ -30,7 +30,7 @@ COMMENT ON COLUMN option_timetable.line IS 'As the source names it; empty if it 
 COMMENT ON COLUMN option_timetable.station IS 'As the configuration names it.';
 COMMENT ON COLUMN option_timetable.kind IS 'arrival or departure.';
 COMMENT ON COLUMN option_timetable.stops IS 'False where the train passes. A pass with no planned time has no row.';
-COMMENT ON COLUMN option_timetable.reference_s IS 'Planned time today. Modulo the period, it is the clock time past the start of a cycle; cycles count from local midnight.';
+COMMENT ON COLUMN option_timetable.reference_s IS 'Planned time today. Modulo the period, it is the clock time past the start of a cycle; cycles count from local midnight. NULL for an event that a draft adds; one that it drops has no row.';
 COMMENT ON COLUMN option_timetable.optimized_s IS 'Proposed time, on the same axis.';
 COMMENT ON COLUMN option_timetable.shift_s IS 'optimized_s - reference_s.';
 COMMENT ON COLUMN option_timetable.weight IS 'Weight in the mean delay; 0 is not measured.';

@@ -41,7 +41,7 @@ COMMENT ON COLUMN options.run_id IS 'The run that published the row.';
 COMMENT ON COLUMN options.corridor IS 'The corridor''s name.';
 COMMENT ON COLUMN options.direction IS 'forward, reverse or both.';
 COMMENT ON COLUMN options.problem IS 'What was solved together. Its corridors share one timetable and one verdict.';
-COMMENT ON COLUMN options.option IS 'least_delay, punctuality, passengers, no_station_worse, few_changes or more_time.';
+COMMENT ON COLUMN options.option IS 'least_delay, punctuality, passengers, no_station_worse, few_changes, more_time, or the name of a draft.';
 COMMENT ON COLUMN options.reference_mean_delay_s IS 'Simulated mean delay of the measured events, with the reference timetable.';
 COMMENT ON COLUMN options.gain IS '1 - the option''s mean delay / the reference''s, if nobody uses up added time.';
 COMMENT ON COLUMN options.gain_low IS 'Lower end of the gain''s 95% interval.';

@@ -50,6 +50,7 @@ class Day:
     notices: list[Noted]
     planned_date: int
     usual_dates: int
+    tracks: Tracks
 
     @cached_property
     def _couplings(self) -> set[tuple[Train, int]]:
@@ -82,7 +83,7 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
         detours = Detours(area, planned.trains, planned.positions)
         source, trains, promises = "timetable", planned.trains, planned.promises
         journeys, passers = _journeys(area, trains, detours)
-        days = _planned_days(journeys, planned.days, settings, as_of or date.today())
+        days = planned_days(journeys, planned.days, settings, as_of or date.today())
         first = min([*planned.days[:1], *days.alike])
         notices += [*((None, notice) for notice in planned.notices), *detours.notices()]
         notices += area.ring_notices({tuple(call.station for call in train.calls) for train in trains})
@@ -140,6 +141,7 @@ def find_day(area: Area, sources: Sources, recorded: Recorded | None, as_of: dat
         notices,
         planned_date,
         usual,
+        tracks,
     )
 
 
@@ -172,9 +174,7 @@ def _check_lines(area: Area, lines: defaultdict[int, set[str]]) -> None:
                     raise InputError(f"no train of line {line!r} runs on it.{hint}")
 
 
-def _planned_days(
-    journeys: list[Journey], calendar: list[date], settings: Settings, today: date
-) -> UsualDays:
+def planned_days(journeys: list[Journey], calendar: list[date], settings: Settings, today: date) -> UsualDays:
     dates = 0
     for journey in journeys:
         dates |= max(journey.train.dates, 0)

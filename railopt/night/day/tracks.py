@@ -1,6 +1,7 @@
 """Which trains share a track between two neighbouring stations, and how far apart they must be."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,6 +52,11 @@ class Tracks:
                         headway.direction or "", set(edge)
                     )
                     self._headway_rules.setdefault(key, []).append((headway, named, origins))
+
+    def for_other_trains(self, slot_names: Mapping[Journey, str]) -> "Tracks":
+        tracks = copy(self)
+        tracks._slot_names = slot_names
+        return tracks
 
     def track_of(self, journey: Journey, start: str, end: str) -> str:
         """A name that is the same for trains that follow each other from `start` to `end`."""

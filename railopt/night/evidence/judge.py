@@ -118,11 +118,16 @@ class Judge:
         return {name: np.maximum(advantage / 4, 0) for name, advantage in advantages.items()}
 
     def compare(
-        self, times_s: Floats, response: float = 0, overfit: Floats | None = None
+        self,
+        times_s: Floats,
+        response: float = 0,
+        overfit: Floats | None = None,
+        run: Callable[[Trial], Operation] | None = None,
     ) -> list[Comparison]:
-        """One for each scope."""
-        operation = self._trial.run(times_s, response)
-        variants = [(trial, trial.run(times_s, response)) for trial in self._likeliest_and_slowest]
+        """One for each scope. `run` operates a timetable that has a network of its own."""
+        run = run or (lambda trial: trial.run(times_s, response))
+        operation = run(self._trial)
+        variants = [(trial, run(trial)) for trial in self._likeliest_and_slowest]
         return [
             self._compare(operation, variants, scope, response, 0 if overfit is None else overfit[scope])
             for scope in range(len(self._stations))

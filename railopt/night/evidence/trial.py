@@ -75,6 +75,7 @@ class Trial:
         self, network: Network, scenarios: Scenarios, scopes: Sequence[Mask], aims: Aims | None = None
     ) -> None:
         self.network, self.scopes, self.aims = network, scopes, aims or Aims()
+        self.disturbances_s = scenarios.disturbances_s
         self._simulation = Simulation(network, scenarios.disturbances_s)
         day = scenarios.source_day
         # A recorded day starts as punctual as it really did.
@@ -104,7 +105,11 @@ class Trial:
         return self.run(self.network.events.time_s)
 
     def run(self, times_s: Floats, response: float = 0) -> Operation:
-        delays_s = self._simulation.delays_s(times_s, response)[self._warm_up :]
+        return self.operation(times_s, self._simulation.delays_s(times_s, response))
+
+    def operation(self, times_s: Floats, delays_s: Floats) -> Operation:
+        """From the delays on this trial's disturbances, which another network may have given."""
+        delays_s = delays_s[self._warm_up :]
         sums = EventSums.of(delays_s, self.aims.punctual_s)
         means_s = (sums.delay_s / sums.times)[self._watched]
         # Each day is measured against its own events' means, as parts may have records of different days.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -32,6 +33,9 @@ from railopt.night.problem.memory import Memory
 from railopt.night.problem.model import Model
 from railopt.notices import Notice, PlacedNotice
 
+if TYPE_CHECKING:
+    from railopt.night.drafts.drafted import Drafted
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -46,6 +50,7 @@ class Problem:
     unmatched: list[list[coverage.Unmatched]] = field(default_factory=list)
     demand: list[Demand] | None = None
     memory: Memory = field(default_factory=Memory)
+    drafts: tuple["Drafted", ...] = ()
 
     def placed(self, notice: Notice) -> PlacedNotice:
         """A notice about the whole problem stands under its first corridor."""

@@ -22,8 +22,6 @@ def advice_tables(proposal: Proposal, cycle: Cycle) -> dict[str, pl.DataFrame]:
     memory: Row = {"plan_digest": advice.digests.plan, "rules_digest": advice.digests.rules}
     rows = {
         "kpis": _kpis(proposal),
-        "options": _options(proposal),
-        "option_stations": (row for each in proposal.options for row in _stations(proposal, each)),
         "advice": _advice(proposal),
     }
     tables = {name: table(each, texts=_TEXTS) for name, each in rows.items()} | {
@@ -33,9 +31,15 @@ def advice_tables(proposal: Proposal, cycle: Cycle) -> dict[str, pl.DataFrame]:
         "advised_shifts": table([place(proposal.bases[0].part) | memory]).with_columns(
             shifts_s=pl.Series(advice.shifts_s).implode()
         ),
+        **option_tables(proposal),
         **fit_tables(proposal.fit, cycle, proposal.bases, proposal.judged_s),
     }
     return {name: each for name, each in tables.items() if not each.is_empty()}
+
+
+def option_tables(proposal: Proposal) -> dict[str, pl.DataFrame]:
+    stations = (row for each in proposal.options for row in _stations(proposal, each))
+    return {"options": table(_options(proposal), texts=_TEXTS), "option_stations": table(stations)}
 
 
 def _kpis(proposal: Proposal) -> Iterator[Row]:

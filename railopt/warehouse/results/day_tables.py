@@ -48,7 +48,7 @@ def day_tables(problem: Problem, timetables: Mapping[str, Floats], aim: str) -> 
             schema_overrides={"previous_stations": pl.List(pl.String), "name": pl.String},
         ),
         "day_timetable": _day_timetable(day, model, timetables),
-        "moved_trains": pl.DataFrame(list(_moved_trains(day, model, timetables, aim))),
+        "moved_trains": pl.DataFrame(list(moved_trains(day, model, timetables, aim))),
     }
 
 
@@ -144,7 +144,7 @@ def _day_timetable(day: Day, model: Model, timetables: Mapping[str, Floats]) -> 
     )
 
 
-def _moved_trains(day: Day, model: Model, timetables: Mapping[str, Floats], aim: str) -> Iterator[Row]:
+def moved_trains(day: Day, model: Model, timetables: Mapping[str, Floats], aim: str) -> Iterator[Row]:
     for option, times_s in timetables.items() if day.source == "timetable" else ():
         shared = place(model.parts[0]) | {"problem": model.name, "option": option, "is_aim": option == aim}
         for train, shifts_s in train_shifts(day, model, times_s).items():

@@ -1,0 +1,140 @@
+"""Reads the CSV that `railopt export` writes, after a planner has edited it in a spreadsheet."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from railopt.errors import InputError, some, suggestion
+from railopt.files.rows import Rows, read_table
+from railopt.files.values import as_written, flag, is_missing
+from railopt.notices import Notice
+
+_DAY_S = 86_400
+_NAMES = ("corridor", "direction", "train", "station", "kind")
+_SECONDS = ("optimized_s", "shift_s", "reference_s", "exported_s")
+# A spreadsheet may put its own first day before a time.
+_CLOCK = re.compile(
+    r"(?:\d+[-/.]\d+[-/.]\d+[ T])?(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?",
+    re.I,
+)
+_SHARE_OF_A_DAY = re.compile(r"0|[01][.,]\d+|\d[.,]\d+e-0?\d", re.I)
+_ROUNDING_S = 0.51
+_NEAR_S = 600
+
+
+class SheetRow(NamedTuple):
+    """One event of the cycle. `exported_s` is its time before anybody edited it."""
+
+    corridor: str
+    direction: str
+    train: str
+    station: str
+    kind: str
+    line: str | None
+    stops: bool | None
+    optimized_time: str | None
+    clock_s: float | None
+    optimized_s: float | None
+    shift_s: float | None
+    reference_s: float | None
+    exported_s: float | None
+    line_number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    rows: list[SheetRow]
+    hides_seconds: bool  # Then a clock time shows only the minute of a time that was left alone.
+    notices: list[Notice]
+
+    def error(self, row: SheetRow, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {row.line_number}: {cause}")
+
+    def time_s(self, row: SheetRow, period_s: int) -> float:
+        """Whichever of the clock time and the seconds was changed, or else what the shift gives."""
+        was_s, clock_s = row.exported_s, self._clock_s(row, period_s)
+        given_s = [each for each in (row.optimized_s, clock_s) if each is not None]
+        changed_s = [each for each in given_s if was_s is None or abs(each - was_s) > _ROUNDING_S]
+        if len(changed_s) == 2 and not self._shows(row.clock_s or 0, changed_s[0], period_s):
+            raise self.error(
+                row,
+                f"optimized_time is {row.optimized_time} ({clock_s:g} s) but optimized_s is "
+                f"{row.optimized_s:g}, which contradict each other. Make them agree, or empty one.",
+            )
+        if changed_s:
+            return changed_s[0]
+        if row.reference_s is not None and row.shift_s is not None:
+            return row.reference_s + row.shift_s
+        if not given_s:
+            raise self.error(row, "has no time. Fill in optimized_time or optimized_s, or delete the row.")
+        return given_s[0]
+
+    def _clock_s(self, row: SheetRow, period_s: int) -> float | None:
+        clock_s, was_s = row.clock_s, row.exported_s
+        if clock_s is None or was_s is None:
+            return clock_s
+        if self._shows(clock_s, was_s, period_s):
+            return was_s
+        if was_s < 0 and period_s - _NEAR_S < clock_s < period_s:
+            return clock_s - period_s
+        return clock_s + _DAY_S * (was_s - clock_s > _DAY_S / 2)
+
+    def _shows(self, clock_s: float, time_s: float, period_s: int) -> bool:
+        """The export writes a time before 0 as one of the cycle before, and a spreadsheet drops days."""
+        hidden_s = (time_s - clock_s + _ROUNDING_S) % (period_s if time_s < 0 else _DAY_S)
+        return hidden_s <= (60 if self.hides_seconds else 2 * _ROUNDING_S)
+
+
+def read_sheet(path: Path, corridors: Collection[str]) -> Sheet:
+    notices: list[Notice] = []
+    table = read_table(path, _NAMES, ("line", "stops", "optimized_time", *_SECONDS), notices=notices)
+    rows = Rows(str(path), table.with_columns(as_written(pl.col(*_NAMES, "line"))))
+    if table.is_empty():
+        raise InputError(f"{path}: has no rows.")
+    for column in _NAMES:
+        rows.filled(column)
+    for name in rows.frame["corridor"].unique(maintain_order=True):
+        if name not in corridors:
+            hint = suggestion(name, corridors) or f" There are {some(map(repr, corridors))}."
+            hint = hint.replace("{", "{{").replace("}", "}}")
+            rows.refuse(pl.col("corridor") == name, "no corridor is named {corridor!r}." + hint)
+    stops = pl.col("stops")
+    rows.refuse(flag(stops).is_null() & ~is_missing(stops), "stops is {stops!r}, not true or false.")
+    clocks = rows.text("optimized_time")
+    clocks_s = pl.Series([text and _read_clock(text) for text in clocks], dtype=pl.Float64)
+    rows.refuse(
+        clocks.is_not_null() & clocks_s.is_null(),
+        "optimized_time is {optimized_time!r}, which is no clock time such as 00:13:30.",
+    )
+    rows = rows.with_columns(
+        direction=rows.choices("direction", ("forward", "reverse", "both")),
+        kind=rows.choices("kind", ("arrival", "departure")),
+        stops=flag(stops),
+        clock_s=clocks_s,
+        **{column: rows.numbers(column, float("nan")).fill_nan(None) for column in _SECONDS},
+    ).with_columns(exported_s=pl.coalesce("exported_s", pl.col("reference_s") + pl.col("shift_s")))
+    return Sheet(
+        str(path),
+        [SheetRow(*row) for row in rows.frame.select(SheetRow._fields).iter_rows()],
+        hides_seconds=bool((clocks.str.count_matches(":") == 1).all()),
+        notices=notices,
+    )
+
+
+def _read_clock(text: str) -> float | None:
+    if match := _CLOCK.fullmatch(text):
+        hours, minutes, seconds, half = match.groups()
+        hour = int(hours) if half is None else int(hours) % 12 + 12 * (half.lower() == "p")
+        return 3600 * hour + 60 * int(minutes) + float((seconds or "0").replace(",", "."))
+    if _SHARE_OF_A_DAY.fullmatch(text):
+        # With few digits it may as well be 0.13 for 0:13.
+        time_s = float(text.replace(",", ".")) * _DAY_S
+        return (
+            float(round(time_s)) if len(text) >= 7 or abs(time_s - 60 * round(time_s / 60)) < 1e-6 else None
+        )
+    return None

@@ -1,0 +1,1 @@
+"""A planner's own timetable, judged on the recorded days like an option."""

@@ -1,0 +1,279 @@
+"""A draft beside the reference, on the days and by the verdict that the options get.
+
+Mean delay and punctuality are those of each timetable's own events. Trips, and whether the draft is clearly
+better, go *like for like*: by the stops and trips that both have, so that leaving one out gains nothing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from math import hypot, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from railopt.maths.model.network import Floats, Mask
+from railopt.maths.simulate.propagate import Simulation
+from railopt.night.advice.choice import Candidate
+from railopt.night.advice.propose import Proposal
+from railopt.night.advice.verdict import MOST_ASSUMED, Effects, Verdict, harm, trust_in, verdict
+from railopt.night.day.day import Day
+from railopt.night.day.trains import Train
+from railopt.night.drafts.carry import Carried
+from railopt.night.drafts.conflicts import Conflict, draft_conflicts
+from railopt.night.drafts.drafted import Drafted
+from railopt.night.evidence import check
+from railopt.night.evidence.figures import EventSums, Figures, by_station, measured, ratio
+from railopt.night.evidence.judge import Comparison, Judge, charged
+from railopt.night.evidence.trial import Operation, Trial
+from railopt.night.problem.model import Model
+
+_UNKNOWN = Figures(nan, nan, nan, nan)
+# A gain's interval widens by this much of the share that is borrowed.
+_DOUBT_OF_THE_BORROWED = 0.15
+_CONFLICTS_IN_A_REASON = 3
+
+
+class Differences(NamedTuple):
+    """In a day. Stops are those of trains that both timetables have."""
+
+    trains_added: int
+    trains_dropped: int
+    stops_added: int
+    stops_dropped: int
+    borrowed_share: float  # of the draft's planned running and dwell time
+    lost_trips_share: float  # of the reference's trips
+    like_for_like_gain: float
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    drafted: Drafted
+    candidate: Candidate  # with the draft's times on the reference's events, where it has them
+    whole: Differences
+    parts: list[Differences]
+    conflicts: list[Conflict]
+    account: str  # of the differences, in words
+    is_like_an_option: bool  # it only shifts whole slots, and passes their check on every date
+
+
+class _Scope(NamedTuple):
+    today: Mask
+    own: Mask
+    reference: Comparison
+
+
+def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal, seed: int) -> Judgement:
+    judging = _Judging(drafted, day, proposal)
+    model, aim = proposal.fit.model, proposal.aim
+    masks = {(part.corridor, part.direction): part.events for part in drafted.model.parts}
+    nowhere = np.zeros_like(drafted.model.stops)
+    scopes = [_Scope(np.ones_like(model.stops), ~nowhere, aim.whole.plain)] + [
+        _Scope(part.events, masks.get((part.corridor, part.direction), nowhere), effects.plain)
+        for part, effects in zip(model.parts, aim.parts, strict=True)
+    ]
+    trust = trust_in(proposal.bases, model.network.events.weight)
+    *alike, trusted = judging.like_for_like([*(each.today for each in scopes), trust.events], seed)
+    differences = list(map(judging.differences, scopes, alike))
+    whole, *parts = map(judging.in_full, scopes, alike, differences)
+
+    conflicts = draft_conflicts(drafted, day, model, judging.carried)
+    objections = list(_objections(conflicts, differences[0]))
+    if not whole.plain.events_moved:
+        objections.append("It has the same times as the reference.")
+    else:
+        found = verdict(drafted.name, trust, _as_moved(alike[0]), _as_moved(trusted), (), 0, proposal.rivals)
+        if not found.recommended:
+            objections.append(("Like for like: " if any(differences[0][:4]) else "") + str(found.reason))
+        elif harmful := harm(whole.plain) or harm(whole.cautious):
+            objections.append(harmful)
+    account = _account(differences[0])
+    reason = " ".join(filter(None, (" ".join(objections) or trust.caveat, account))) or None
+    candidate = Candidate(drafted.name, judging.times_s, nan, whole, parts, Verdict(not objections, reason))
+    return Judgement(
+        drafted, candidate, differences[0], differences[1:], conflicts, account, judging.is_like_an_option
+    )
+
+
+class _Judging:
+    def __init__(self, drafted: Drafted, day: Day, proposal: Proposal) -> None:
+        self._drafted, self._proposal, self._model = drafted, proposal, proposal.fit.model
+        self.carried = Carried(drafted, day, self._model, proposal.judged_s)
+        self._is_kept = drafted.is_kept(self._model)
+        self._same = drafted.same_event[self._is_kept]
+        self._stays = np.zeros_like(self._model.stops)
+        self._stays[self._same] = True
+        self.times_s = self._model.network.events.time_s.copy()
+        self.times_s[self._same] = drafted.model.network.events.time_s[self._is_kept]
+        shifts_s, model = self.times_s - self._model.network.events.time_s, self._model
+        self.is_like_an_option = bool(
+            len(self._same) + 1 == len(shifts_s) == len(self._is_kept)  # Each has a clock besides.
+            and (shifts_s == shifts_s[model.slot_event] * model.in_slot).all()
+            and not check.conflicts(day, model, self.times_s, may_take_longer=True)
+        )
+        weights = drafted.model.network.events.weight.copy()
+        weights[self._is_kept] = self._model.network.events.weight[self._same]
+        self._network = drafted.model.network.with_events(weight=weights)
+        self._sums: dict[float, EventSums] = {}
+        assert proposal.aims.trips is not None
+        self._trips = proposal.aims.trips
+        self._trip_stays = self._stays[self._trips.origin] & self._stays[self._trips.destination]
+
+    def like_for_like(self, scopes: list[Mask], seed: int) -> list[Effects]:
+        """The scopes are the whole, its parts, and the events that can be trusted."""
+        proposal = self._proposal
+        aims = replace(
+            proposal.aims, trips=replace(self._trips, passengers=self._trips.passengers * self._trip_stays)
+        )
+        judge = Judge(proposal.fit, [each & self._stays for each in scopes], aims, seed)
+
+        @cache
+        def simulation(trial: Trial) -> Simulation:
+            return self.carried.simulation(trial.disturbances_s)
+
+        def operate(response: float, trial: Trial) -> Operation:
+            if self.is_like_an_option:
+                return trial.run(self.times_s, response)
+            own_s = simulation(trial).delays_s(self._network.events.time_s, response)
+            if trial.disturbances_s is judge.disturbances_s:
+                self._sums[response] = EventSums.of(own_s, aims.punctual_s)
+            delays_s = np.zeros((len(own_s), len(self._stays)))
+            delays_s[:, self._same] = own_s[:, self._is_kept]
+            return trial.operation(self.times_s, delays_s)
+
+        responses, overfit = [each.response for each in proposal.aim.whole], self._overfit()
+        compared = {
+            each: judge.compare(self.times_s, each, overfit, partial(operate, each))
+            for each in set(responses)
+        }
+        return list(map(Effects, *(compared[each] for each in responses)))
+
+    def _overfit(self) -> Floats:
+        """A draft that follows an option owes as much to the days optimised, as far as it follows it."""
+        network = self._model.network
+        processes = network.processes
+        both = processes.along_trains() & self._stays[processes.from_event] & self._stays[processes.to_event]
+
+        def changes_s(times_s: Floats) -> Floats:
+            return network.durations_s(times_s)[both] - network.durations_s(network.events.time_s)[both]
+
+        def share(option: Candidate) -> float:
+            own_s, their_s = changes_s(self.times_s), changes_s(option.times_s)
+            return max(float(own_s @ their_s / (max(own_s @ own_s, their_s @ their_s) or 1)), 0)
+
+        nearest = max((self._proposal.aim, *self._proposal.options), key=share)
+        return share(nearest) * np.array(
+            [each.plain.overfit for each in (nearest.whole, *nearest.parts, nearest.whole)]
+        )
+
+    def differences(self, scope: _Scope, alike: Effects) -> Differences:
+        drafted, model, network = self._drafted, self._model, self._network
+        hosted = {host.train for host in drafted.hosts.values()}
+        has_host = {journey.train for journey in drafted.hosts}
+        added, stops_added = _lacking(drafted.model, scope.own, self._is_kept, has_host)
+        dropped, stops_dropped = _lacking(model, scope.today, self._stays, hosted)
+        processes = network.processes
+        own = processes.along_trains() & scope.own[processes.to_event]
+        planned_s = network.durations_s(network.events.time_s)[own]
+        passengers = self._trips.passengers * scope.today[self._trips.destination]
+        return Differences(
+            added,
+            dropped,
+            stops_added,
+            stops_dropped,
+            ratio(planned_s[self.carried.borrowed[processes.to_event[own]]].sum(), planned_s.sum()),
+            ratio(passengers[~self._trip_stays].sum(), passengers.sum()),
+            alike.plain.gain.value if alike.plain.stations else nan,
+        )
+
+    def in_full(self, scope: _Scope, alike: Effects, differences: Differences) -> Effects:
+        """With the delay of all of each timetable's events, and those that come or go counted as moved."""
+        new, gone = scope.own & ~self._is_kept, scope.today & ~self._stays
+        events, slot = self._network.events, self._drafted.model.pattern
+        assert slot is not None
+        is_new = new & (self._drafted.same_event < 0) & (events.station != "")
+        names = np.where(slot.slot == "", events.train, slot.slot)
+        others = len(set(zip(names[is_new], events.station[is_new], events.kind[is_new], strict=True)))
+        others += len(np.unique(self._model.slot_event[gone & (self._model.network.events.station != "")]))
+        if not others:
+            return alike
+        return Effects(*(self._in_full(scope, each, differences, others) for each in alike))
+
+    def _in_full(self, scope: _Scope, alike: Comparison, differences: Differences, others: int) -> Comparison:
+        network, sums, today = self._network, self._sums[alike.response], scope.reference
+        events = measured(network, scope.own)
+        own = {name: sums.figures(network, at) for name, at in by_station(network, events).items()}
+        stations = {}
+        # Those that only one timetable has come last, and are never the worst.
+        for name in sorted(
+            today.stations | own, key=lambda name: name not in own or name not in today.stations
+        ):
+            before, after = today.stations.get(name, (_UNKNOWN,))[0], own.get(name, _UNKNOWN)
+            stations[name] = before, after if before is _UNKNOWN else charged(before, after, alike.overfit)
+        figures = charged(today.reference, sums.figures(network, events), alike.overfit)
+        gain = 1 - ratio(figures.mean_delay_s, today.reference.mean_delay_s)
+        doubt = hypot(
+            alike.gain.doubt,
+            _DOUBT_OF_THE_BORROWED * differences.borrowed_share,
+            (gain - alike.gain.value) / 4,
+        )
+        return replace(
+            alike,
+            reference=today.reference,
+            proposal=figures,
+            stations=stations,
+            gain=replace(alike.gain, value=gain, doubt=doubt),
+            events_moved=alike.events_moved + others,
+        )
+
+
+def _as_moved(effects: Effects) -> Effects:
+    """An added train changes a timetable in which no time moves."""
+    return Effects(*(replace(each, events_moved=1) for each in effects))
+
+
+def _lacking(model: Model, scope: Mask, is_shared: Mask, shared_trains: set[Train]) -> tuple[int, int]:
+    """The trains, and the other trains' stops, that the other timetable lacks."""
+    assert model.pattern is not None
+    trains = stops = 0
+    lacks = scope & model.stops & ~is_shared
+    for journey, first in model.pattern.first_events.items():
+        own = slice(first, first + len(journey.points))
+        if journey.train not in shared_trains:
+            trains += bool(scope[own].any())
+            continue
+        # Where a train is cut back or extended, one of a stop's two events stays.
+        calls = (np.arange(len(journey.points)) + 1) // 2
+        stops += len(set(calls[lacks[own]].tolist()) - set(calls[is_shared[own]].tolist()))
+    return trains, stops
+
+
+def _objections(conflicts: list[Conflict], differences: Differences) -> Iterator[str]:
+    if conflicts:
+        rest = len(conflicts) - _CONFLICTS_IN_A_REASON
+        yield f"It has {len(conflicts)} conflict(s)."
+        yield from (each.description for each in conflicts[:_CONFLICTS_IN_A_REASON])
+        yield from [f"The table draft_conflicts has the other {rest}."] * (rest > 0)
+    if differences.trains_dropped or differences.stops_dropped or differences.lost_trips_share > 0:
+        yield "It drops trains or stops, and no figure counts what that costs their passengers."
+    if differences.borrowed_share > MOST_ASSUMED:
+        yield "Too much of it has no records of its own."
+
+
+def _account(differences: Differences) -> str:
+    added, dropped, stops_added, stops_dropped, borrowed, lost, gain = differences
+    counts = (
+        ("adds", added, "train"),
+        ("drops", dropped, "train"),
+        ("adds", stops_added, "stop"),
+        ("drops", stops_dropped, "stop"),
+    )
+    changes = " and ".join(f"{verb} {count} {what}(s)" for verb, count, what in counts if count)
+    sentences = [f"In a day it {changes}."] if changes else []
+    if borrowed > 0:
+        sentences.append(f"Durations are borrowed from like trains for {borrowed:.1%} of its planned time.")
+    if lost > 0:
+        sentences.append(f"{lost:.1%} of today's trips lose their train or stop.")
+    if changes and not np.isnan(gain):
+        sentences.append(f"At the stops that both timetables have, the gain is {gain:z.1%}.")
+    return " ".join(sentences)
