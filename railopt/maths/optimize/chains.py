@@ -26,7 +26,7 @@ class Nodes(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Chains:
+class SlotChains:
     """Trains that have the same columns, as those of a slot do, are one chain."""
 
     nodes: Nodes

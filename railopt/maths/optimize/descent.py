@@ -14,13 +14,13 @@ from scipy.sparse import csc_array
 
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Indices
-from railopt.maths.optimize.chains import Chains
+from railopt.maths.optimize.chains import SlotChains
 from railopt.maths.optimize.moves import (
     Lists,
     Moves,
-    Operation,
     Sketch,
     Tariff,
+    Wiring,
     blurred_lateness_s,
     try_moves,
 )
@@ -28,6 +28,7 @@ from railopt.maths.optimize.rows import Inequalities, total
 from railopt.maths.optimize.surface import CostSurface
 
 _SIZES_S = (6, 20, 60, 120)
+_DOUBLY_CHARGED_S = 600  # so that the smaller of two equally good changes wins
 _MOST_SWEEPS = 40
 # Work is counted, in cycles of one link, because a time would not be reproducible.
 _LEAST_WORK, _SIMULATIONS = 600_000_000, 300
@@ -52,7 +53,7 @@ class Taste:
     effort: float = 1  # the share of the usual work
 
 
-class Found(NamedTuple):
+class Reached(NamedTuple):
     cost_s: float  # with the charges for its changes; infinite if it breaks a limit
     shifts: Floats
 
@@ -64,8 +65,8 @@ class Descent:
     a limit has a penalty, which rises for as long as it lasts.
     """
 
-    def __init__(self, surface: CostSurface, chains: Chains, operation: Operation, taste: Taste) -> None:
-        self.surface, self.chains, self.operation, self.taste = surface, chains, operation, taste
+    def __init__(self, surface: CostSurface, chains: SlotChains, wiring: Wiring, taste: Taste) -> None:
+        self.surface, self.chains, self.wiring, self.taste = surface, chains, wiring, taste
         plan, objective, events = surface.plan, surface.objective, surface.plan.network.events
         cost = objective.cost
         if taste.punctual_s:
@@ -87,6 +88,7 @@ class Descent:
             np.concatenate([np.zeros(len(plan.rows)), self._charges_s, np.ones(len(figures))]),
             np.zeros(len(rows)),
             np.concatenate([np.full(len(plan.rows), -1), chains.slot, np.full(len(figures), -1)]),
+            plan.unit_s / _DOUBLY_CHARGED_S,
             taste.most_changes,
             _SURCHARGE_S,
             plan.lower,
@@ -104,10 +106,10 @@ class Descent:
 
     def best(
         self, starts: Sequence[Floats], others: Sequence[Floats], duals: Floats, deadline: float
-    ) -> Found:
+    ) -> Reached:
         """Descend from the most promising of `starts`, and from each of `others` that beats the result."""
         surface = self.surface
-        found = Found(inf, np.zeros(len(surface.plan)))
+        found = Reached(inf, np.zeros(len(surface.plan)))
         if starts := [start for start in starts if surface.plan.allows(start)]:
             start = min(
                 starts, key=lambda start: surface.judge(start).merit_s(2 * duals + surface.even_price)
@@ -119,7 +121,7 @@ class Descent:
                 found = min(found, self._descend(sketch, duals, deadline), key=lambda each: each.cost_s)
         return found
 
-    def _descend(self, sketch: Sketch, duals: Floats, deadline: float) -> Found:
+    def _descend(self, sketch: Sketch, duals: Floats, deadline: float) -> Reached:
         nodes, tariff, limits = self.chains.nodes, self._tariff, slice(self._tariff.first_limit, -1)
         ends = np.unique(nodes.after[~nodes.is_anchor])
         self._try(sketch, Moves(ends, ends, *np.zeros((3, len(ends)))), -inf, 2**62)
@@ -194,7 +196,7 @@ class Descent:
 
     def _try(self, sketch: Sketch, moves: Moves, needed_s: float, work: int, only_looks: bool = False) -> int:
         return try_moves(
-            moves, needed_s, only_looks, work, self.chains.nodes, self._tariff, self.operation, sketch
+            moves, needed_s, only_looks, work, self.chains.nodes, self._tariff, self.wiring, sketch
         )
 
     def _sketch(self, shifts: Floats) -> Sketch:
@@ -217,12 +219,12 @@ class Descent:
             (times_s + delays_s).T,
         )
 
-    def _found(self, sketch: Sketch) -> Found:
+    def _found(self, sketch: Sketch) -> Reached:
         tariff, slack = self._tariff, sketch.slack[1]
-        is_changed = np.abs(slack[tariff.first_change : tariff.first_limit]) > TOLERANCE_S
+        sizes = np.abs(slack[tariff.first_change : tariff.first_limit])
         holds = (slack[tariff.first_limit : -1] >= -TOLERANCE_S / 2).all()
-        cost_s = float(self._charges_s[is_changed].sum() - slack[-1])
-        return Found(
+        cost_s = total(self._charges_s, (sizes > TOLERANCE_S) + tariff.per_step * sizes) - float(slack[-1])
+        return Reached(
             cost_s if holds and sketch.changes[1].max() <= tariff.most_changes else inf,
             sketch.shifts[1].copy(),
         )
@@ -254,7 +256,7 @@ class Descent:
             changed = change[row] + sign * sizes
             slopes_s += adding_s[row] * (np.maximum(changed, 0) - np.maximum(change[row], 0))
             is_new = (np.abs(changed) > TOLERANCE_S).astype(np.int8) - (np.abs(change[row]) > TOLERANCE_S)
-            charges_s += charge_s[row] * is_new
+            charges_s += charge_s[row] * (is_new + tariff.per_step * (np.abs(changed) - np.abs(change[row])))
             more += is_new * (slot[row] >= 0)
         if tariff.most_changes < _ANY_NUMBER:
             spare = tariff.most_changes - sketch.changes[1, np.maximum(slot[into], slot[onto])]

@@ -8,9 +8,9 @@ import numpy as np
 
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats
-from railopt.maths.optimize.chains import Chains
+from railopt.maths.optimize.chains import SlotChains
 from railopt.maths.optimize.cuts import Search
-from railopt.maths.optimize.descent import Descent, Found, Taste
+from railopt.maths.optimize.descent import Descent, Reached, Taste
 from railopt.maths.optimize.master import Master
 from railopt.maths.optimize.optimizer import Optimizer, Optimum, failure, part_of_the_time, roundings
 from railopt.maths.optimize.options import Aims, Objective, lateness_stand_in
@@ -23,8 +23,6 @@ _LEAST_GAIN_S = 0.25
 _MOST_CHANGES = 2
 _ROUGH_GAP = 0.01  # enough for a stand-in; whoever asks for no more gets a shorter descent too
 _REWEIGHTINGS = 2
-_WIDENINGS = 2
-_FIRST_SLOPE, _LEAST_SLOPE = 0.5, 0.2  # the share of a wider margin that lasts under the wary response
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class _Task:
     gap: float
     deadline: float
     objective: Objective
-    chains: Chains
+    chains: SlotChains
 
 
 class Drawing:
@@ -67,11 +65,10 @@ class Drawing:
             search = self._relaxed(task, margins_s)
         if search.bound_s == inf:
             raise failure(search.surface, inf)
-        found = self._warily(task, search) if margins_s.any() else None
-        for below_s in (margins_s, 0 * margins_s)[: 1 + margins_s.any()]:
-            if found is None or found.cost_s == inf:
-                found = self._descended(task, search, below_s)
-        if found is None or found.cost_s == inf or self._changes_too_much(task, found):
+        found = self._descended(task, search, margins_s)
+        if found.cost_s == inf and margins_s.any():
+            found = self._descended(task, search, 0 * margins_s)
+        if found.cost_s == inf or self._changes_too_much(task, found):
             raise failure(search.surface, search.bound_s)
         shifts = found.shifts if self._beats_the_reference(task, found) else self._reference
         self._known.append(shifts)
@@ -92,52 +89,15 @@ class Drawing:
         search.run_relaxed(task.gap)
         return search
 
-    def _descended(self, task: _Task, search: Search, margins_s: Floats) -> Found:
+    def _descended(self, task: _Task, search: Search, margins_s: Floats) -> Reached:
         taste, starts = Taste(_LEAST_GAIN_S, effort=0.5 if task.gap >= _ROUGH_GAP else 1), roundings(search)
         if task.option == "punctuality":
             taste = replace(taste, punctual_s=task.aims.punctual_s)
         elif task.option == "few_changes":
             taste = replace(taste, most_changes=_MOST_CHANGES)
             starts = [self._reference] if self._plan.allows(self._reference) else starts
-        descent = Descent(self._surface(task, margins_s), task.chains, self._optimizer.operation, taste)
+        descent = Descent(self._surface(task, margins_s), task.chains, self._optimizer.wiring, taste)
         return descent.best(starts, self._known, search.master.limit_prices, task.deadline)
-
-    def _warily(self, task: _Task, search: Search) -> Found | None:
-        """Widen the margin until the limit holds under the wary response too; None if no gain is left then.
-
-        A wider margin takes more added time, to which people respond in turn. So this is a secant search.
-        """
-        aims, aimed_s, is_counted = task.aims, task.objective.limits.margins_s, task.option == "few_changes"
-        if aims.wary_response <= aims.response or task.option == "more_time":
-            return None
-        row, margins_s, last = int(aimed_s.argmax()), aimed_s.copy(), None
-
-        def slack_s(shifts: Floats, response: float) -> float:
-            times_s = self._plan.times_s(shifts)
-            return float(
-                task.objective.slack_s(times_s, self._simulation.delays_s(times_s, response).mean(axis=0))[
-                    row
-                ]
-            )
-
-        for widening in range(_WIDENINGS + 1):
-            found = self._descended(task, search, margins_s) if is_counted else None
-            shifts = found.shifts if found else search.centre.shifts
-            now_s, wary_s = slack_s(shifts, aims.response), slack_s(shifts, aims.wary_response)
-            if wary_s >= aimed_s[row] / 4 or widening == _WIDENINGS:
-                break
-            slope = (wary_s - last[1]) / (now_s - last[0]) if last and now_s > last[0] else _FIRST_SLOPE
-            margins_s[row], last = (
-                now_s + (aimed_s[row] / 2 - wary_s) / max(slope, _LEAST_SLOPE),
-                (now_s, wary_s),
-            )
-            if not is_counted:
-                search = self._relaxed(replace(task, gap=max(task.gap, _ROUGH_GAP / 2)), margins_s, shifts)
-            if search.bound_s == inf or (found and found.cost_s == inf):
-                return None
-        found = found or self._descended(task, search, margins_s)
-        is_wary = found.cost_s < inf and slack_s(found.shifts, aims.wary_response) >= 0
-        return found if last is None or (is_wary and self._beats_the_reference(task, found)) else None
 
     def _for_punctuality(self, task: _Task) -> tuple[_Task, Search]:
         """Fit the stand-in to the reference's delays, then to those and the delays of its own optimum."""
@@ -152,7 +112,7 @@ class Drawing:
             delays_s.append(self._simulation.delays_s(plan.times_s(start), aims.response))
         return task, search
 
-    def _changes_too_much(self, task: _Task, found: Found) -> bool:
+    def _changes_too_much(self, task: _Task, found: Reached) -> bool:
         """Merely putting a reference on the step can change a train in places that no move undoes."""
         network = self._plan.network
         changes_s = network.durations_s(self._plan.times_s(found.shifts)) - network.durations_s(
@@ -164,7 +124,7 @@ class Drawing:
         counts = np.unique(network.events.train[ends], return_counts=True)[1]
         return task.option == "few_changes" and bool((counts > _MOST_CHANGES).any())
 
-    def _beats_the_reference(self, task: _Task, found: Found) -> bool:
+    def _beats_the_reference(self, task: _Task, found: Reached) -> bool:
         """The reference has no margin, and the descent blurs what is late. So this is the last word."""
         plan, simulation, aims = self._plan, self._simulation, task.aims
         reference_s, delays_s = plan.network.events.time_s, simulation.reference_delays_s

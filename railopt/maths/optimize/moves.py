@@ -41,7 +41,7 @@ class Lists(NamedTuple):
         return cls(np.searchsorted(owner[by_owner], np.arange(owners + 1)), item[by_owner], np.empty(0))
 
 
-class Operation(NamedTuple):
+class Wiring(NamedTuple):
     """A plan's network, laid out to settle one event in all cycles at once."""
 
     base_s: Floats
@@ -60,7 +60,7 @@ class Operation(NamedTuple):
     disturbance_row: Indices
 
     @classmethod
-    def of(cls, plan: Plan, simulation: Simulation) -> "Operation":
+    def of(cls, plan: Plan, simulation: Simulation) -> "Wiring":
         processes, events, links = plan.network.processes, len(plan.base_s), simulation.processes
         last_link = np.full(events, -1)
         np.maximum.at(last_link, processes.to_event[links], np.arange(len(links)))
@@ -98,6 +98,7 @@ class Tariff(NamedTuple):
     price: Floats  # of a change that is not 0, or of each second by which a later row's slack is below 0
     reward: Floats  # for each second of a limit's slack, above 0 or below
     slot: Indices
+    per_step: float  # the share of its price that a change costs more for each step
     most_changes: int  # per slot
     surcharge_s: float  # for each change beyond those
     lower: Floats
@@ -154,7 +155,7 @@ def try_moves(
     work: int,
     nodes: Nodes,
     tariff: Tariff,
-    operation: Operation,
+    wiring: Wiring,
     sketch: Sketch,
 ) -> int:
     """Make each move that saves more than `needed_s`, until the work is used up. Return the work left."""
@@ -167,8 +168,8 @@ def try_moves(
         if _shift(nodes, moves.first[move], moves.last[move], moves.size[move], tariff, sketch):
             charges_s = _charges_s(tariff, sketch)
             if charges_s + moves.least_rise_s[move] < -needed_s:
-                work = _simulate(nodes.column[start:end], work, tariff.response, operation, sketch)
-                moves.rise_s[move] = charges_s + _rise_s(tariff, operation, sketch) if work > 0 else np.inf
+                work = _simulate(nodes.column[start:end], work, tariff.response, wiring, sketch)
+                moves.rise_s[move] = charges_s + _rise_s(tariff, wiring, sketch) if work > 0 else np.inf
                 is_made = moves.rise_s[move] < -needed_s and not only_looks
         _settle(nodes.column[start:end], int(is_made), tariff, sketch)
     return work
@@ -243,7 +244,8 @@ def _charges_s(tariff: Tariff, sketch: Sketch) -> float:
     for row in sketch.rows[1 : sketch.rows[0] + 1]:
         if tariff.first_change <= row < tariff.first_limit:
             more = int(abs(sketch.slack[0, row]) > TOLERANCE_S) - int(abs(sketch.slack[1, row]) > TOLERANCE_S)
-            charges_s += more * tariff.price[row]
+            larger = abs(sketch.slack[0, row]) - abs(sketch.slack[1, row])
+            charges_s += (more + tariff.per_step * larger) * tariff.price[row]
             slot = tariff.slot[row]
             if slot >= 0:
                 before = max(sketch.changes[0, slot], tariff.most_changes)
@@ -253,14 +255,14 @@ def _charges_s(tariff: Tariff, sketch: Sketch) -> float:
 
 
 @compiled
-def _simulate(columns: Indices, work: int, response: float, operation: Operation, sketch: Sketch) -> int:
+def _simulate(columns: Indices, work: int, response: float, wiring: Wiring, sketch: Sketch) -> int:
     """Settle the events that moved, and again each one whose causes change. Return the work left."""
-    events, events_of, waiting = len(operation.order), operation.events_of, sketch.waiting
+    events, events_of, waiting = len(wiring.order), wiring.events_of, sketch.waiting
     for column in columns:
         if sketch.shifts[0, column] != sketch.shifts[1, column]:
             for event in events_of.item[events_of.first[column] : events_of.first[column + 1]]:
-                waiting[operation.rank[event]] = waiting[events + operation.rank[event] // _BLOCK] = 1
-                _wake_successors(event, operation, waiting)
+                waiting[wiring.rank[event]] = waiting[events + wiring.rank[event] // _BLOCK] = 1
+                _wake_successors(event, wiring, waiting)
     is_busy = True
     while is_busy:  # Delay that passes to the next cycle takes another lap.
         is_busy = False
@@ -270,47 +272,45 @@ def _simulate(columns: Indices, work: int, response: float, operation: Operation
             waiting[events + block], is_busy = 0, True
             for rank in range(block * _BLOCK, min((block + 1) * _BLOCK, events)):
                 if waiting[rank]:
-                    waiting[rank], event = 0, operation.order[rank]
-                    links = operation.incoming.first[event + 1] - operation.incoming.first[event]
+                    waiting[rank], event = 0, wiring.order[rank]
+                    links = wiring.incoming.first[event + 1] - wiring.incoming.first[event]
                     work -= (links + 1) * (len(sketch.scratch_s) + _LINK_WORK)
                     _note(event, sketch.events, sketch.is_reached)
-                    if work > 0 and _realise(event, response, operation, sketch):
-                        _wake_successors(event, operation, waiting)
+                    if work > 0 and _realise(event, response, wiring, sketch):
+                        _wake_successors(event, wiring, waiting)
     return work
 
 
 @compiled
-def _wake_successors(event: int, operation: Operation, waiting: NDArray[np.uint8]) -> None:
-    successors = operation.successors
+def _wake_successors(event: int, wiring: Wiring, waiting: NDArray[np.uint8]) -> None:
+    successors = wiring.successors
     for position in range(successors.first[event], successors.first[event + 1]):
-        rank = operation.rank[successors.item[position]]
-        waiting[rank] = waiting[len(operation.rank) + rank // _BLOCK] = 1
+        rank = wiring.rank[successors.item[position]]
+        waiting[rank] = waiting[len(wiring.rank) + rank // _BLOCK] = 1
 
 
 @compiled
-def _planned_s(event: int, shifts: Floats, operation: Operation) -> float:
-    return float(operation.base_s[event] + operation.unit_s * shifts[operation.column[event]])
+def _planned_s(event: int, shifts: Floats, wiring: Wiring) -> float:
+    return float(wiring.base_s[event] + wiring.unit_s * shifts[wiring.column[event]])
 
 
 @compiled
-def _realise(event: int, response: float, operation: Operation, sketch: Sketch) -> bool:
+def _realise(event: int, response: float, wiring: Wiring, sketch: Sketch) -> bool:
     """Work out the event's realised time in every cycle, and say if any has changed."""
-    new_s, cycles, incoming = sketch.scratch_s, len(sketch.scratch_s), operation.incoming
-    planned_s = _planned_s(event, sketch.shifts[0], operation)
+    new_s, cycles, incoming = sketch.scratch_s, len(sketch.scratch_s), wiring.incoming
+    planned_s = _planned_s(event, sketch.shifts[0], wiring)
     for cycle in range(cycles):
         new_s[cycle] = planned_s
     for process in incoming.item[incoming.first[event] : incoming.first[event + 1]]:
-        start, offset = operation.from_event[process], operation.cycle_offset[process]
+        start, offset = wiring.from_event[process], wiring.cycle_offset[process]
         ends_s = new_s[max(offset, 0) : max(cycles + offset, 0)]
-        disturbances_s = operation.disturbances_s[operation.disturbance_row[process], max(-offset, 0) :]
+        disturbances_s = wiring.disturbances_s[wiring.disturbance_row[process], max(-offset, 0) :]
         if start == NO_EVENT:
             for cycle in range(len(ends_s)):
                 ends_s[cycle] = max(ends_s[cycle], planned_s + disturbances_s[cycle])
             continue
-        added_s = (
-            planned_s - _planned_s(start, sketch.shifts[0], operation) - operation.responds_above_s[process]
-        )
-        least_s = operation.least_s[process] + response * max(added_s, 0.0)
+        added_s = planned_s - _planned_s(start, sketch.shifts[0], wiring) - wiring.responds_above_s[process]
+        least_s = wiring.least_s[process] + response * max(added_s, 0.0)
         starts_s = sketch.realised_s[0, start, max(-offset, 0) :]
         for cycle in range(len(ends_s)):
             ready_s = starts_s[cycle] + least_s + disturbances_s[cycle]
@@ -323,7 +323,7 @@ def _realise(event: int, response: float, operation: Operation, sketch: Sketch) 
 
 
 @compiled
-def _rise_s(tariff: Tariff, operation: Operation, sketch: Sketch) -> float:
+def _rise_s(tariff: Tariff, wiring: Wiring, sketch: Sketch) -> float:
     """How much more the objective and the limits cost with the move."""
     rows, objective = tariff.by_delay, len(tariff.price) - 1
     for event in sketch.events[1 : sketch.events[0] + 1]:
@@ -331,8 +331,8 @@ def _rise_s(tariff: Tariff, operation: Operation, sketch: Sketch) -> float:
             continue
         new_s, old_s = sketch.realised_s[0, event], sketch.realised_s[1, event]
         now_s, then_s = (
-            _planned_s(event, sketch.shifts[0], operation),
-            _planned_s(event, sketch.shifts[1], operation),
+            _planned_s(event, sketch.shifts[0], wiring),
+            _planned_s(event, sketch.shifts[1], wiring),
         )
         later_s = lateness_s = 0.0
         for cycle in range(len(new_s)):

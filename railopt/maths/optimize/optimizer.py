@@ -11,13 +11,13 @@ import numpy as np
 from railopt.errors import RailoptError
 from railopt.maths.model.network import Floats, Network
 from railopt.maths.model.travel import Trips
-from railopt.maths.optimize.chains import Chains
+from railopt.maths.optimize.chains import SlotChains
 from railopt.maths.optimize.cuts import Search
 from railopt.maths.optimize.descent import Descent, Taste
 from railopt.maths.optimize.extensive import full_model, solve_full_model
 from railopt.maths.optimize.least_change import nearest_optimum, without_needless_moves
 from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.moves import Operation
+from railopt.maths.optimize.moves import Wiring
 from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.rules import unreachable
@@ -62,7 +62,7 @@ class Optimizer:
         search = Search(Master(surface), [np.zeros(len(plan))], part_of_the_time(deadline))
         search.run_relaxed(gap)
         if plan.step_s and not search.is_over(gap):
-            descent = Descent(surface, self.chains(None), self.operation, Taste())
+            descent = Descent(surface, self.chains(None), self.wiring, Taste())
             found = descent.best(
                 roundings(search), [search.best.shifts], search.master.limit_prices, search.deadline
             )
@@ -102,14 +102,14 @@ class Optimizer:
     def plan_for(self, option: str) -> Plan:
         return self.plan.without_budgets() if option == "more_time" else self.plan
 
-    def chains(self, trips: Trips | None) -> Chains:
+    def chains(self, trips: Trips | None) -> SlotChains:
         events = self.plan.network.events
         stops = np.ones(len(events), dtype=np.bool_) if trips is None else trips.stops
-        return Chains.of(self.plan, ~stops & (events.weight == 0))
+        return SlotChains.of(self.plan, ~stops & (events.weight == 0))
 
     @cached_property
-    def operation(self) -> Operation:
-        return Operation.of(self.plan, self.simulation)
+    def wiring(self) -> Wiring:
+        return Wiring.of(self.plan, self.simulation)
 
 
 def roundings(search: Search) -> Sequence[Floats]:

@@ -36,11 +36,9 @@ class Aims:
     travel_time_weight: float = 0  # in `least_delay`
     trips: Trips | None = None  # by default every event is a stop, and all trips weigh the same
     stations: Labels | None = None  # per event, what `no_station_worse` takes for its station
-    wary_response: float = 0  # a higher one, under which mean delay or felt time had better not rise either
 
     def __post_init__(self) -> None:
         validate_response(self.response)
-        validate_response(self.wary_response)
         for name, weight in (("lateness", self.lateness_weight), ("travel time", self.travel_time_weight)):
             if not 0 <= weight <= 1000:
                 raise InputError(f"the {name} weight must be from 0 to 1,000, not {weight:g}")

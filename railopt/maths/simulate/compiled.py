@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pickle import UnpicklingError
 from typing import Any, ParamSpec, TypeVar, cast
 
 from numba import njit
@@ -10,6 +11,8 @@ from numba.core.caching import FunctionCache
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+# A cache may be cut short, or name a class of an earlier version. The code is then compiled again.
+_UNUSABLE = (OSError, EOFError, UnpicklingError, AttributeError, ImportError)
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -35,9 +38,14 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, signature: object, context: object) -> object:
         """Numba would first set up its whole compiler, which takes longer than a solve."""
-        return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
+        try:
+            return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
+        except _UNUSABLE:
+            with suppress(OSError):
+                self.flush()  # type: ignore[no-untyped-call]
+            return None
 
     def save_overload(self, signature: object, code: object) -> None:
         """A full disk only means compiling again next time."""
-        with suppress(OSError):
+        with suppress(*_UNUSABLE):
             super().save_overload(signature, code)  # type: ignore[no-untyped-call]

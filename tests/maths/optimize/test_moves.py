@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from railopt.maths.optimize.chains import Chains
+from railopt.maths.optimize.chains import SlotChains
 from railopt.maths.optimize.descent import Descent, Taste
-from railopt.maths.optimize.moves import Moves, Operation
+from railopt.maths.optimize.moves import Moves, Wiring
 from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.surface import CostSurface
@@ -21,9 +21,9 @@ def test_after_many_moves_made_and_taken_back_the_sketch_is_what_a_fresh_simulat
         Simulation(network, disturbances_s),
         np.random.default_rng(seed),
     )
-    chains = Chains.of(plan, passing=network.events.weight == 0)
+    chains = SlotChains.of(plan, passing=network.events.weight == 0)
     surface = CostSurface(plan, Objective.of(simulation, "no_station_worse", Aims()))
-    descent = Descent(surface, chains, Operation.of(plan, simulation), Taste(1, punctual_s=punctual_s))
+    descent = Descent(surface, chains, Wiring.of(plan, simulation), Taste(1, punctual_s=punctual_s))
     sketch = descent._sketch(np.zeros(len(plan)))
     first, last = (np.tile(ends, 5) for ends in chains.ranges())
     sizes = rng.integers(-9, 10, len(first)).astype(float)

@@ -129,22 +129,11 @@ def test_mean_delay_keeps_a_margin_below_the_reference():
     assert 0.97 < solution.optimized_mean_delay_s / solution.reference_mean_delay_s <= 0.98
 
 
-def test_the_margin_widens_until_mean_delay_holds_under_a_wary_response():
-    network = line("ABCDEF", supplement_s=90)
-    disturbances_s = exponential(network, 200) * np.array([2.5, 0, 0.2, 0, 2.5, 0, 0.2, 0, 0.2])
-    reference_s = network.events.time_s
-
-    def rise_s(plain, response, wary_response):
-        aims = Aims(0.2, lateness_weight=1.5, wary_response=wary_response)
-        times_s = reference_s + shifts_s(network, disturbances_s, "passengers", aims, step_s=1)
-        return plain(network, times_s, disturbances_s, response) - plain(network, reference_s, disturbances_s)
-
-    assert (
-        rise_s(plain_mean_delay_s, 0.3, wary_response=0.3)
-        < 0
-        < rise_s(plain_mean_delay_s, 0.3, wary_response=0)
-    )
-    assert rise_s(plain_felt_s, 0.2, wary_response=0.3) < 0
+def test_of_equally_good_changes_the_smallest_is_made():
+    network = line("ABC", supplement_s=150)
+    assert shifts_s(network, [[230.0, 0, 0]], step_s=20) == [0, 80, 80, 0]
+    start_s = network.events.time_s + np.array([0, 120, 120, 0])
+    assert shifts_s(network, [[230.0, 0, 0]], step_s=20, start_s=start_s) == [0, 80, 80, 0]
 
 
 def test_a_train_keeps_its_first_departure_unless_moving_it_gains():

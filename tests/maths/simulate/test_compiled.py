@@ -14,7 +14,9 @@ print(delay_s, len(propagate._propagate_at_once.stats.cache_hits), "scipy.linalg
 """
 
 
-def test_a_second_process_loads_the_compiled_code_without_starting_the_compiler(tmp_path, pytestconfig):
+def test_a_second_process_loads_the_compiled_code_without_starting_the_compiler_unless_it_is_stale(
+    tmp_path, pytestconfig
+):
     def output():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
         command = [sys.executable, "-c", PROGRAM]
@@ -22,3 +24,6 @@ def test_a_second_process_loads_the_compiled_code_without_starting_the_compiler(
 
     assert output()[:2] == ["30.0", "0"]
     assert output() == ["30.0", "1", "False"]
+    for index in tmp_path.rglob("*_at_once*.nbi"):
+        index.write_bytes(index.read_bytes().replace(b"Links", b"Gone_"))
+    assert output()[:2] == ["30.0", "0"]
