@@ -55,6 +55,8 @@ def _changes(whole: Direction) -> Iterator[str]:
         f"Move {len(shifts_s):,} of the pattern's {count(len(events), 'time')}, "
         f"by at most {duration(max(shifts_s, default=0))}."
     )
+    if starts := sum(bool(round(journey[0]["shift_s"])) for journey in journeys_of(whole)):
+        yield f"{count(starts, 'train')} would set out at another time."
     for sign, verb, preposition in ((1, "Add", "to"), (-1, "Take", "from")):
         places: defaultdict[Place, dict[str, int]] = defaultdict(dict)
         for row in whole.tables["supplements"]:

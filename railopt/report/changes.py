@@ -55,7 +55,7 @@ def changes_of(direction: Direction) -> Changes:
     return Changes(
         summary
         if moved
-        else "No planned time would move."
+        else "No time of the pattern would move."
         if events
         else "Every train here is outside the pattern, and keeps its times.",
         changed,

@@ -1,8 +1,9 @@
 """The options side by side: what each is for, and one picture of delay against trip time."""
 
-from itertools import accumulate
+from itertools import accumulate, cycle
+from typing import NamedTuple
 
-from railopt.report.figure import OBSERVED, PROPOSAL, REFERENCE, Figure, plain, series, shortened
+from railopt.report.figure import LINE_COLOURS, OBSERVED, Figure, plain, series, shortened
 from railopt.report.results import StoredRow
 from railopt.report.wording import percent, seconds
 
@@ -14,8 +15,15 @@ _PURPOSES = {
     "few_changes": "For the least felt time, changing each train in at most two places.",
     "more_time": "For the least felt time, if journeys may get longer.",
 }
-_ADVISED = "#0b7a4b"
 _PLOT_PX, _LABEL_PX = 280, 20
+
+
+class _Mark(NamedTuple):
+    x: float
+    y: float
+    name: str
+    colour: str
+    symbol: str
 
 
 def is_draft(option: str) -> bool:
@@ -49,45 +57,45 @@ def option_on_show(options: list[StoredRow]) -> str | None:
 def options_chart(options: list[StoredRow]) -> Figure | None:
     """Options often coincide, so each name has a level to itself, to the right of the marks there."""
     marks = [
-        (row["cautious_trip_change_s"], -100 * row["cautious_gain"], row["option"], _colour(row))
-        for row in options
+        _Mark(row["cautious_trip_change_s"], -100 * row["cautious_gain"], row["option"], colour, _symbol(row))
+        for row, colour in zip(options, cycle(each for each in LINE_COLOURS if each != OBSERVED))
         if row["cautious_trip_change_s"] is not None and row["cautious_gain"] is not None
     ]
     if not marks:
         return None
-    marks = sorted([(0.0, 0.0, "today", OBSERVED), *marks], key=lambda mark: (mark[1], mark[2] == "today"))
-    (left, right), (bottom, top) = _padded([mark[0] for mark in marks]), _padded([mark[1] for mark in marks])
+    marks = sorted([*marks, _Mark(0, 0, "today", OBSERVED, "x-thin-open")], key=lambda mark: mark.y)
+    (left, right), (bottom, top) = _padded([mark.x for mark in marks]), _padded([mark.y for mark in marks])
     height_px = max(_PLOT_PX, _LABEL_PX * (len(marks) + 2))
     gap = (top - bottom) * _LABEL_PX / height_px
-    levels = _spread([mark[1] for mark in marks], gap, top)
     traces = []
-    for (x, y, name, colour), level in zip(marks, levels, strict=True):
+    levels = _spread([mark.y for mark in marks], gap, top)
+    for (x, y, name, colour, symbol), level in zip(marks, levels, strict=True):
         text = f"{name}: trip time {seconds(x, signed=True)}, mean delay {percent(y / 100, signed=True)}"
-        clear_of = max([x, *(mark[0] for mark in marks if abs(mark[1] - level) < gap)])
-        leader = series(
-            name,
-            [(x, y, ""), (clear_of + (right - left) / 25, level, "")],
-            text=["", f" {plain(shortened(name, 18))}"],
-            mode="lines+text",
-            line={"color": "#c5ccd4", "width": 1},
-            textposition="middle right",
-            textfont={"color": OBSERVED if colour == REFERENCE else colour},
-            cliponaxis=False,
-            hoverinfo="skip",
+        clear_of = max([x, *(mark.x for mark in marks if abs(mark.y - level) < gap / 2)])
+        traces.append(
+            series(
+                name,
+                [(x, y, text), (clear_of + (right - left) / 16, level, text)],
+                mode="lines+markers+text",
+                marker={
+                    "color": colour,
+                    "symbol": symbol,
+                    "size": [17 if symbol == "star" else 11, 0],
+                    "opacity": [1, 0],
+                    "line": {"color": colour, "width": 2},
+                },
+                line={"color": colour, "width": 0.6},
+                text=["", f" {plain(shortened(name, 18))}"],
+                textposition="middle right",
+                textfont={"color": colour},
+                cliponaxis=False,
+            )
         )
-        marker = {"color": colour, "size": 11, "line": {"color": "#fff", "width": 1}}
-        traces += [leader, series(name, [(x, y, text)], mode="markers", marker=marker)]
-    traces.sort(
-        key=lambda trace: (
-            trace["mode"] == "markers",
-            trace.get("marker", {}).get("color") in (_ADVISED, OBSERVED),
-        )
-    )
     return Figure(
         "Delay against trip time",
         "Lower means less delay, and further left means shorter trips. "
-        "Green is advised, blue is recommended and grey is not.",
-        traces,
+        "A star is advised, a dot is recommended and a ring is not.",
+        sorted(traces, key=lambda trace: trace["marker"]["symbol"] == "star"),
         {"title": {"text": "Change in trip time (s)"}, "range": [left, right], "fixedrange": True},
         {"title": {"text": "Change in mean delay (%)"}, "range": [bottom, top], "fixedrange": True},
         height=height_px + 60,
@@ -96,8 +104,8 @@ def options_chart(options: list[StoredRow]) -> Figure | None:
     )
 
 
-def _colour(option: StoredRow) -> str:
-    return _ADVISED if option["advised"] else PROPOSAL if option["recommended"] else REFERENCE
+def _symbol(option: StoredRow) -> str:
+    return "star" if option["advised"] else "circle" if option["recommended"] else "circle-open"
 
 
 def _padded(values: list[float]) -> tuple[float, float]:

@@ -169,4 +169,4 @@ def _largest(sections: Places, size: Callable[[list[StoredRow]], float], which: 
 
 
 def _labels(sections: Places) -> list[str]:
-    return [section.label(partial(shortened, longest=18)) for section in sections]
+    return [section.label(partial(shortened, longest=21)) for section in sections]

@@ -137,7 +137,7 @@ def _render(results: Results) -> str:
     problems = list(zip(results.problems, verdicts, chapters, strict=True))
     ranked = sorted((chapter for own in chapters for chapter in own), key=lambda chapter: chapter.rank)
     if many := len(ranked) > _MOST_OPEN_CHAPTERS:
-        problems.sort(key=lambda each: each[2][0].rank)
+        problems.sort(key=lambda each: min(chapter.rank for chapter in each[2]))
     others = verdicts_without_result(results)
     return environment.get_template("page.html").render(
         results=results,

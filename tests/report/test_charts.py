@@ -72,8 +72,7 @@ def test_a_measured_station_off_the_line_is_still_charted():
 
 def test_each_option_is_marked_at_its_cautious_trip_time_and_delay():
     options = problem_of(with_options(results(["A", "B"]), cautious_gain=0.05)).options
-    marks = (trace for trace in options_chart(options).traces if trace["mode"] == "markers")
-    assert {mark["name"]: (*mark["x"], *mark["y"]) for mark in marks} == {
+    assert {mark["name"]: (mark["x"][0], mark["y"][0]) for mark in options_chart(options).traces} == {
         "today": (0, 0),
         "least_delay": (-8, -12),
         "passengers": (-8, -5),

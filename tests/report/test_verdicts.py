@@ -45,6 +45,12 @@ def test_the_advice_describes_the_advised_option_cautiously_and_not_the_aim():
     }
 
 
+def test_trains_that_set_out_at_another_time_are_counted():
+    tables = with_options(results(["A", "B", "C"]))
+    tables["option_timetable"][-4]["shift_s"] = -60
+    assert "by at most 1 min. 1 train would set out at another time." in facts_of(tables)["What to change"]
+
+
 def test_keeping_the_timetable_claims_no_gain_though_the_aim_is_recommended():
     assert facts_of(with_options(results(["A", "B"]), advised=None)) == {
         "": "Keep today's timetable.",
