@@ -45,6 +45,7 @@ def test_the_advice_leads_to_the_options_their_timetables_and_the_track_record(t
     fixed |= {table: [] for table in ("timetable", "option_timetable", "supplements", "processes")}
     here = {"corridor": "line", "direction": "forward"}
     line["holdbacks"] = [here | {"option": "least_delay", "name": "train 9 at 07:05", "saved_s": 2.5}]
+    line["draft_conflicts"] = [here | {"option": "may", "description": "9 overtakes 7 at B"}]
     line["follow_ups"] = [
         here
         | {"cautious_change_s": -6, "predicted_change_s": -11, "observed_change_s": -9}
@@ -55,6 +56,7 @@ def test_the_advice_leads_to_the_options_their_timetables_and_the_track_record(t
     in_order = [
         "Adopt the option “passengers”",
         "passengers Advised -24 s -8 s -12% 84.0% 4 -20%",
+        "The draft may has 1 conflict 9 overtakes 7 at B.",
         "2.5 s : train 9 at 07:05",
         "B :30 → :29½",
         "B :30 → :31",
