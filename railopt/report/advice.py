@@ -160,8 +160,15 @@ def _certainty(problem: ProblemResult, advice: StoredRow, figures: StoredRow) ->
 
 def _track_record(follow_ups: list[StoredRow]) -> str:
     pairs = [row for row in follow_ups if None not in (row["cautious_change_s"], row["observed_low_s"])]
-    hits = sum(row["observed_low_s"] <= row["cautious_change_s"] <= row["observed_high_s"] for row in pairs)
-    record = f"Predictions matched what happened after {hits} of {count(len(pairs), 'change')} of plan."
+    within = [
+        row for row in pairs if row["observed_low_s"] <= row["cautious_change_s"] <= row["observed_high_s"]
+    ]
+    # Where predicting no change would have done as well, a match proves nothing.
+    unclear = sum(row["observed_low_s"] <= 0 <= row["observed_high_s"] for row in within)
+    record = (
+        f"Of {count(len(pairs), 'real change')} of plan, {len(within) - unclear} bore the prediction out, "
+        f"{len(pairs) - len(within)} contradicted it and {unclear} had too small an effect to tell."
+    )
     adopted = [
         f" The plan of {day(row['changed_on'])} resembles the advice, and on "
         f"{isolated(row['corridor'])} {row['direction']} {outcome(row)}"

@@ -9,8 +9,6 @@ from railopt.report.line import ends
 from railopt.report.results import Direction, ProblemResult, Results, StoredRow
 from railopt.report.wording import count, day, percent, seconds, sentence, shorter
 
-# The reason already gives these, when they count against the timetable.
-_IN_THE_REASON = ("assumed_disturbances", "little_data", "backtest_failed")
 _MOST_EXCLUDED_DELAY = 0.1
 _MOST_GAP = 0.01
 
@@ -33,17 +31,15 @@ def verdict_on(problem: ProblemResult) -> Headline:
         else (first.corridor, ends(first))
     )
     if advice := first.row("advice"):
-        status, reason = "Change" if advice["option"] else "Keep", advice["reason"]
+        status = "Change" if advice["option"] else "Keep"
         words, facts = advice_in_words(problem, advice)
     else:
-        status, reason = (
-            "Recommended" if first.kpis["recommended"] else "Not recommended",
-            first.kpis["reason"],
-        )
+        status = "Recommended" if first.kpis["recommended"] else "Not recommended"
         words, *more = _findings(first)
-        facts = {"What else it does": " ".join(more), "Who loses": rises_in_delay(first), "Why not": reason}
-    caveats = [*_weaknesses(problem, advice), *_warnings(problem, reason or "")]
+        facts = {"What else it does": " ".join(more), "Who loses": rises_in_delay(first)}
+        facts["Why not"] = first.kpis["reason"]
     facts = {heading: text for heading, text in facts.items() if text}
+    caveats = [*_weaknesses(problem, advice), *_warnings(problem, " ".join(facts.values()))]
     return Headline(title, subtitle, status, words, facts, list(dict.fromkeys(caveats)))
 
 
@@ -114,19 +110,15 @@ def _weaknesses(problem: ProblemResult, advice: StoredRow | None) -> Iterator[st
         yield "Under some other distributions of disturbance, the run's aim does worse than the reference."
 
 
-def _warnings(problem: ProblemResult, reason: str) -> Iterator[str]:
-    """`not_recommended` is about the run's aim, whose verdict stands among the options."""
-    is_network = len({each.corridor for each in problem.directions}) > 1
+def _warnings(problem: ProblemResult, said: str) -> Iterator[str]:
+    """Those that the card has not `said` already, with or without the place in front."""
+    corridors = tuple({each.corridor for each in problem.directions})
     for notice in problem.rows("notices"):
-        message, code = notice["message"], notice["code"]
-        is_said = code == "not_recommended" or (
-            code in _IN_THE_REASON and message.split(": ", 1)[-1] in reason
-        )
+        message = notice["message"]
+        is_said = notice["code"] == "not_recommended" or message.split(": ", 1)[-1] in said
         if notice["level"] == "warning" and not is_said:
-            names_place = not is_network or any(
-                message.startswith(each.corridor) for each in problem.directions
-            )
-            yield sentence(message if names_place else f"{notice['corridor']}: {message}")
+            is_placed = len(corridors) == 1 or message.startswith(corridors)
+            yield sentence(message if is_placed else f"{notice['corridor']}: {message}")
 
 
 def _is_about(outcome: StoredRow, kpis: StoredRow) -> bool:
