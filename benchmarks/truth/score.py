@@ -1,5 +1,6 @@
 """Gives railopt the records of a railway, and scores its proposal under the truth."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -31,6 +32,7 @@ class Score(NamedTuple):
 
     reference_delay_s: float
     possible_gain: float
+    exact_gain: float  # of the paper's optimum for the fit, before it is drawn as a planner would
     true_gain: float
     undisrupted_gain: float  # the true gain without the runs that the reference has over 15 minutes late
     below_minimum_s: float  # the most by which a planned run or dwell undercuts its true minimum
@@ -43,6 +45,10 @@ class Score(NamedTuple):
     @property
     def share_won(self) -> float:
         """At most 1: the optimum is that of the model, which trains that run early can beat."""
+        return min(self.exact_gain / self.possible_gain, 1.0)
+
+    @property
+    def share_won_as_drawn(self) -> float:
         return min(self.true_gain / self.possible_gain, 1.0)
 
     @property
@@ -62,20 +68,35 @@ class Truth:
     railway: Railway
     seed: int
 
-    def trial(self, days: int, logging: Logging) -> Score:
+    def trial(self, days: int, logging: Logging, states_minima: bool = False) -> Score:
         recorded = records(self.railway, days, logging, RECORDS_STREAM + self.seed)
         rounding = "down" if logging == "down" else "nearest"
         # These trains use up no added time. benchmarks.truth.advice scores the other options and responses.
-        task = problem_of(self.railway, recorded, time_rounding=rounding, options="least_delay", response=0)
-        return self.score(propose(task))
+        settings: dict[str, Any] = {"time_rounding": rounding, "options": "least_delay", "response": 0}
+        if states_minima:
+            settings["processes"] = list(self._minima())
+        return self.score(propose(problem_of(self.railway, recorded, **settings)))
+
+    def _minima(self) -> Iterator[dict[str, Any]]:
+        railway, names = self.railway, station_names(self.railway)
+        for train, station in np.ndindex(2, len(names) - 1):
+            rule = {"from_station": names[station], "trains": railway.lines[train]}
+            yield rule | {"to_station": names[station + 1], "min_s": railway.minima.run_s[train, station + 1]}
+            if dwell_s := railway.minima.dwell_s[train, station]:
+                yield rule | {"kind": "dwell", "min_s": dwell_s}
 
     def score(self, proposal: Proposal) -> Score:
         cycle = Cycle.of(proposal.fit.model)
         kpis = advice_tables(proposal, cycle)["kpis"].row(0, named=True)
-        planned_s = self.timetable_s(cycle.model.network, cycle.times_s(proposal.aim.times_s))
+        exact = optimize(proposal.fit.network, proposal.disturbances_s, step_s=self.railway.step_s, gap=1e-3)
+        planned_s, exact_s = (
+            self.timetable_s(cycle.model.network, cycle.times_s(each.times_s))
+            for each in (proposal.aim, exact)
+        )
         return Score(
             float(self._reference_delays_s[:, :, self.railway.stops[:, 1:]].mean()),
             self.gain(self.optimum_s),
+            self.gain(exact_s),
             self.gain(planned_s),
             self.gain(planned_s, disruptions=False),
             self._below_minimum_s(planned_s),

@@ -34,7 +34,7 @@ _Preparation = tuple[list[str], Callable[[], list[Problem]]]
 def study_corridors(config: Config, sources: Sources, as_of: date, orchestrator: Orchestrator) -> Findings:
     """The findings come in the configuration's order, whichever worker finishes first."""
     pieces: list[Findings | Future[Findings]] = []
-    are_found, idle = isinstance(config.corridors[0], FoundCorridor), []
+    are_found, idle = isinstance(config.corridors[0], FoundCorridor), list[Findings]()
     unfinished: set[Future[Findings]] = set()
     advised, options = last_advice(config.warehouse, as_of), earlier_options(config.warehouse, as_of)
     preparations = list(preparations_of(config, sources, as_of))

@@ -197,7 +197,8 @@ def _shift(nodes: Nodes, first: int, last: int, size: float, tariff: Tariff, ske
                 else:
                     before, after = shifts[column[nodes.before[node]]], shifts[column[nodes.after[node]]]
                     shift = before + nodes.share[node] * (after - before)
-                    shift = np.floor(shift + 0.5) if tariff.whole else shift
+                    # The earlier step, as a passing time that is planned late holds the train.
+                    shift = np.floor(shift + TOLERANCE_S) if tariff.whole else shift
                 shift = min(max(shift, tariff.lower[column[node]]), tariff.upper[column[node]])
                 _set(column[node], shift, tariff, sketch)
         is_allowed = True

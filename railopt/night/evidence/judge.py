@@ -161,11 +161,11 @@ class Judge:
         if (resolution_s := self._resolutions_s[scope]) and reference.mean_delay_s and moved:
             unseen_s = max(_HIDDEN_BY_RESOLUTION * resolution_s, _LEAST_DOUBT_S)
             # How far the figures move if what the records hide is slower than fitted.
-            hidden = np.ptp([each.gain(run, scope).value for each, run in variants])
-            hidden_s = np.ptp([_later_s(each, run, scope).value for each, run in variants])
+            (hidden,) = np.diff([each.gain(run, scope).value for each, run in variants])
+            (hidden_s,) = np.diff([_later_s(each, run, scope).value for each, run in variants])
             share = hypot(overfit, _LEAST_DOUBT)
-            gain = replace(gain, doubt=hypot(share, hidden, unseen_s / reference.mean_delay_s))
-            felt_s = replace(felt_s, doubt=weight * hypot(share * late_s, hidden_s, unseen_s))
+            gain = replace(gain, doubt=hypot(share, unseen_s / reference.mean_delay_s), lean=hidden)
+            felt_s = replace(felt_s, doubt=weight * hypot(share * late_s, unseen_s), lean=weight * hidden_s)
         stations = {}
         for station, events in self._stations[scope].items():
             before, after = (each.sums.figures(network, events) for each in (trial.reference, operation))

@@ -30,6 +30,7 @@ class Estimate:
     errors: Floats
     days: float  # as many equal days as the unequal ones are worth
     doubt: float = 0.0  # what more days would not remove, as half of a 95% interval
+    lean: float = 0.0  # a further doubt, to one side only
 
     def __sub__(self, other: Self) -> Self:
         """The doubts are left out, as the two share most of them."""
@@ -47,7 +48,7 @@ class Estimate:
 
     def interval(self, rivals: int = 1) -> tuple[float, float]:
         margin = self.margin(rivals)
-        return self.value - margin, self.value + margin
+        return self.value - hypot(margin, min(self.lean, 0)), self.value + hypot(margin, max(self.lean, 0))
 
 
 class Travel(NamedTuple):

@@ -88,8 +88,10 @@ def _fit_pools(model: Model, chains: Chains, pools: list[Pool], samples: list[Sa
             sample = _topped_up(own, [samples[lender] for lender in pool.lenders])
             fits[pool.first] = fit_sample(sample, starts_at_zero=chains.kind[pool.first] == "entry")
     shifts_s, doubts_s = _expected_shifts(model, chains, fits)
+    is_stated = model.min_source[chains.process] != "assumed"
     fits = {
-        first: fitted.expecting(Belief(shifts_s[first], doubts_s[first])) for first, fitted in fits.items()
+        first: fitted.expecting(Belief(shifts_s[first], doubts_s[first]), is_stated[first])
+        for first, fitted in fits.items()
     }
     return {event: fits[pool.first] for pool in pools if pool.first in fits for event in pool.events}
 

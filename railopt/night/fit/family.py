@@ -64,13 +64,17 @@ class Fitted:
     def origin_s(self) -> float:
         return float(self.shifts_s[0]) - _BEFORE_SHIFT_S + 0.5
 
-    def expecting(self, shift: Belief) -> Self:
+    def expecting(self, shift: Belief, is_stated: bool = False) -> Self:
+        """A stated minimum is evidence, as the records are. A guess only weighs what they leave open."""
+        distances = np.abs(self.shifts_s - shift.value_s) / shift.doubt_s
         return replace(
-            self, log_weights=self.log_weights - np.abs(self.shifts_s - shift.value_s) / shift.doubt_s
+            self,
+            log_weights=self.log_weights - distances,
+            likelihoods=self.likelihoods - is_stated * distances,
         )
 
     def slowest(self) -> Self:
-        """With the longest shift that the records alone do not speak against."""
+        """With the longest shift that the evidence does not speak against."""
         shift = np.argmax(self.likelihoods >= self.likelihoods.max() - _PLAUSIBLE_LOG_RATIO)
         return replace(self, log_weights=np.where(np.arange(len(self.shifts_s)) == shift, 0, -np.inf))
 

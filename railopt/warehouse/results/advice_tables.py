@@ -147,8 +147,8 @@ def _of_the_whole(effects: Effects) -> Row:
 def _gain(effects: Effects) -> Row:
     gain = effects.plain.gain
     # One day has no spread to go by, and its gain could be anything.
-    margin = gain.margin() if np.isfinite(gain.margin()) else 1.0
-    return {"gain": gain.value, "gain_low": gain.value - margin, "gain_high": min(gain.value + margin, 1.0)}
+    low, high = gain.interval() if np.isfinite(gain.margin()) else (gain.value - 1, gain.value + 1)
+    return {"gain": gain.value, "gain_low": low, "gain_high": min(high, 1.0)}
 
 
 def _stations(proposal: Proposal, candidate: Candidate) -> Iterator[Row]:

@@ -62,9 +62,13 @@ def test_the_doubt_joins_the_overfit_what_records_hide_and_a_floor(judge_of, res
     # With 20 s more on the first run, B and C have 165 and 70 s before, and 85 and 70 s after.
     judge = judge_of(KnownFit(FIT.by_day, hidden_s=20), resolution_s)
     whole, *_ = judge.compare(EARLY_SUPPLEMENT_S, overfit=np.full(3, 0.05))
-    hidden = 75 / 325 - 80 / 375
-    assert whole.gain.doubt == approx(hypot(0.05, 0.01, hidden, unseen_s / BEFORE_S))
-    assert whole.felt_change_s.doubt == approx(3 * hypot(0.05 * LATE_S, 0.01 * LATE_S, 5 / 3, unseen_s))
+    gain, felt_s, hidden = whole.gain, whole.felt_change_s, 75 / 325 - 80 / 375
+    assert gain.doubt == approx(hypot(0.05, 0.01, unseen_s / BEFORE_S))
+    assert felt_s.doubt == approx(3 * hypot(0.05 * LATE_S, 0.01 * LATE_S, unseen_s))
+    # Slower trains gain a smaller share but more seconds, so each interval grows downwards only.
+    margin, margin_s = gain.margin(), felt_s.margin()
+    assert gain.interval() == approx((gain.value - hypot(margin, hidden), gain.value + margin))
+    assert felt_s.interval() == approx((felt_s.value - hypot(margin_s, 5), felt_s.value + margin_s))
 
 
 def test_a_scope_without_records_has_only_the_noise_of_its_simulation(judge_of):

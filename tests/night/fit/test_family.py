@@ -49,6 +49,11 @@ def test_a_process_that_was_always_in_time_is_in_doubt_and_may_need_all_of_it():
     assert fitted.slowest().quantile(0.01).value_s == pytest.approx(0, abs=1)
 
 
+def test_a_stated_minimum_is_doubted_by_twice_its_doubt_and_no_more():
+    fitted = fit_sample(sample_of(np.full(500, -40.0), 0)).expecting(Belief(-60, 10), is_stated=True)
+    assert -60 <= fitted.slowest().quantile(0.01).value_s <= -40
+
+
 @pytest.mark.parametrize("mean_s", [0, 10, 42, 130])
 def test_an_assumption_keeps_its_mean(mean_s):
     fitted = assumed(SHIFT_S, mean_s)
