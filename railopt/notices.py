@@ -16,6 +16,10 @@ class Notice:
     code: str
     message: str
     level: Level = "warning"
+    part: tuple[str, str] | None = None  # a corridor and direction, if it is about one alone
+
+    def as_row(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message, "level": self.level}
 
 
 @dataclass(frozen=True)

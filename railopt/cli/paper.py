@@ -5,7 +5,12 @@ from pathlib import Path
 
 from railopt.cli.options import check_out_folder
 from railopt.cli.terminal import print_table, progress
-from railopt.experiments.paper.comparison import Table, convergence_table, corridor_tables, single_train_table
+from railopt.experiments.paper.comparison import (
+    PaperTable,
+    convergence_table,
+    corridor_tables,
+    single_train_table,
+)
 from railopt.experiments.paper.convergence import study_convergence
 from railopt.experiments.paper.corridor_case import study_corridor
 from railopt.experiments.paper.figures import write_figures
@@ -42,6 +47,6 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _print(table: Table) -> None:
+def _print(table: PaperTable) -> None:
     print(f"\n{table.title}\n")
     print_table(table.header, table.rows)

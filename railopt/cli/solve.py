@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from dataclasses import asdict
 from math import isnan
 from pathlib import Path
 
@@ -67,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         **{name: value for name, value in vars(solution).items() if name not in ("times_s", "aims")},
         "response": solution.aims.response,
         "cycles": len(disturbances_s),
-        "notices": [asdict(notice) for notice in notices],
+        "notices": [notice.as_row() for notice in notices],
     }
     _write(arguments.out, network, solution, summary)
     print_notices(notices)

@@ -51,7 +51,7 @@ def _own_tables(run: Run) -> dict[str, pl.DataFrame]:
         "configuration": run.configuration,
     }
     notices = [
-        {"corridor": placed.corridor, "direction": placed.direction, **asdict(placed.notice)}
+        {"corridor": placed.corridor, "direction": placed.direction, **placed.notice.as_row()}
         for placed in run.notices
     ]
     return {

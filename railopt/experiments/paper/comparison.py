@@ -9,14 +9,14 @@ from railopt.experiments.paper.corridor_case import CorridorCase
 from railopt.experiments.paper.single_train import equal_trips, line_supplements_s
 
 
-class Table(NamedTuple):
+class PaperTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
 
 
-def convergence_table(convergence: Convergence) -> Table:
-    return Table(
+def convergence_table(convergence: Convergence) -> PaperTable:
+    return PaperTable(
         f"Section 4. Two trips: the exact optimum gives the first {convergence.first_supplement_s:g} s, "
         f"for a mean delay of {convergence.mean_delay_s:.2f} s.\n"
         f"The paper proves that samples converge to it. Over {convergence.samples} samples of each size:",
@@ -28,7 +28,7 @@ def convergence_table(convergence: Convergence) -> Table:
     )
 
 
-def single_train_table() -> Table:
+def single_train_table() -> PaperTable:
     rows = []
     for (trips, total), gain in published.GAINS.items():
         result = equal_trips(trips, total)
@@ -36,22 +36,22 @@ def single_train_table() -> Table:
         quoted = published.WEIGHTED_AVERAGE_DISTANCES.get((trips, total))
         shown = f"{distance:.3f} ({quoted:.3f})" if quoted else f"{distance:.3f}{'':8}"
         rows.append([f"{trips} trips, {total} minutes", _shares(result.gain, gain), shown])
-    return Table(
+    return PaperTable(
         "Sections 3 and 5. One train: the optimal allocation against the proportional one.",
         ["case", "gain", "WAD"],
         rows,
     )
 
 
-def corridor_tables(case: CorridorCase) -> list[Table]:
+def corridor_tables(case: CorridorCase) -> list[PaperTable]:
     return [_outcome(case), _table_1(case), _table_2(case), _table_3(case), _table_4(case)]
 
 
-def _outcome(case: CorridorCase) -> Table:
+def _outcome(case: CorridorCase) -> PaperTable:
     quoted = published.OUTCOMES["exponential"]
     before, after = case.reference, case.optimized
     fewer_late = 1 - (1 - after.punctuality) / (1 - before.punctuality)
-    return Table(
+    return PaperTable(
         f"Section 7.2. Haarlem-Maastricht/Heerlen, southbound, on the {published.CYCLES} cycles optimised.\n"
         "The timetable is a reconstruction, not that of 2004, so its figures cannot match the paper's.",
         ["measure", "reference", "optimised", "decrease in delay\nor in late trains"],
@@ -72,10 +72,10 @@ def _outcome(case: CorridorCase) -> Table:
     )
 
 
-def _table_1(case: CorridorCase) -> Table:
+def _table_1(case: CorridorCase) -> PaperTable:
     alone_s = {line: line_supplements_s(line) for line in published.LINES}
     together_s = case.trip_supplements_s("800") | case.trip_supplements_s("900")
-    return Table(
+    return PaperTable(
         "Table 1. Supplements of lines 800 and 900, in minutes.",
         ["trip", *(f"line {line} alone" for line in published.LINES), "in the corridor"],
         [
@@ -94,7 +94,7 @@ def _table_1(case: CorridorCase) -> Table:
     )
 
 
-def _table_2(case: CorridorCase) -> Table:
+def _table_2(case: CorridorCase) -> PaperTable:
     delays, late = [], []
     for timetable, label in (("reference", "reference"), ("optimized", "optimised")):
         delays_s = _mean_least_greatest(case.samples[f"{timetable}_mean_delay_s"])
@@ -103,14 +103,14 @@ def _table_2(case: CorridorCase) -> Table:
         late.append(
             [f"late trains, {label}", *map(_shares, shares, published.SAMPLED_UNPUNCTUALITY[timetable])]
         )
-    return Table(
+    return PaperTable(
         f"Table 2. Both timetables on {len(case.samples)} other samples.",
         ["measure", "mean", "least", "greatest"],
         delays + late,
     )
 
 
-def _table_3(case: CorridorCase) -> Table:
+def _table_3(case: CorridorCase) -> PaperTable:
     rows = []
     for row in case.distributions.iter_rows(named=True):
         quoted = published.OUTCOMES[row["distribution"]]
@@ -122,7 +122,7 @@ def _table_3(case: CorridorCase) -> Table:
                 _shares(row["gain"], quoted.gain),
             ]
         )
-    return Table(
+    return PaperTable(
         "Table 3. Both timetables under other distributions, on a fresh sample.",
         [
             "distribution",
@@ -136,13 +136,13 @@ def _table_3(case: CorridorCase) -> Table:
     )
 
 
-def _table_4(case: CorridorCase) -> Table:
+def _table_4(case: CorridorCase) -> PaperTable:
     rows = []
     for row in case.distributions.iter_rows(named=True):
         quoted = published.OUTCOMES[row["distribution"]]
         regret = _shares(row["regret"], quoted.regret)
         rows.append([quoted.label, *_pair(row, "reoptimized", quoted.reoptimized), regret])
-    return Table(
+    return PaperTable(
         "Table 4. A timetable optimised for each distribution, on a fresh sample (the paper: on its own).",
         ["distribution", "mean delay", "punctuality", "further gain"],
         rows,

@@ -38,7 +38,7 @@ SAMPLED_DELAYS = {"reference": (1.34, 1.30, 1.38), "optimized": (0.92, 0.89, 0.9
 SAMPLED_UNPUNCTUALITY = {"reference": (0.156, 0.150, 0.163), "optimized": (0.100, 0.095, 0.105)}
 
 
-class Outcome(NamedTuple):
+class PublishedRow(NamedTuple):
     """A row of Table 3 and the same row of Table 4. Each pair is the mean delay and the punctuality."""
 
     label: str
@@ -51,13 +51,15 @@ class Outcome(NamedTuple):
 
 # By railopt's name for the distribution. The first is also the result of section 7.2.
 OUTCOMES = {
-    "exponential": Outcome("exp. 1", (1.38, 0.837), (0.95, 0.895), 0.314, (0.95, 0.895), 0.0),
-    "mostly_zero(0.5)": Outcome(
+    "exponential": PublishedRow("exp. 1", (1.38, 0.837), (0.95, 0.895), 0.314, (0.95, 0.895), 0.0),
+    "mostly_zero(0.5)": PublishedRow(
         "50% 0, 50% exp. 1.5", (1.43, 0.836), (1.05, 0.879), 0.264, (1.04, 0.880), 0.011
     ),
-    "mostly_zero(0.8)": Outcome(
+    "mostly_zero(0.8)": PublishedRow(
         "80% 0, 20% exp. 6", (1.50, 0.899), (1.24, 0.914), 0.170, (1.17, 0.922), 0.061
     ),
-    "uniform": Outcome("uniform (0, 2.5)", (1.66, 0.798), (1.01, 0.911), 0.391, (1.00, 0.912), 0.016),
-    "triangular": Outcome("triangular (0, 0, 4)", (2.02, 0.754), (1.33, 0.853), 0.344, (1.31, 0.853), 0.012),
+    "uniform": PublishedRow("uniform (0, 2.5)", (1.66, 0.798), (1.01, 0.911), 0.391, (1.00, 0.912), 0.016),
+    "triangular": PublishedRow(
+        "triangular (0, 0, 4)", (2.02, 0.754), (1.33, 0.853), 0.344, (1.31, 0.853), 0.012
+    ),
 }

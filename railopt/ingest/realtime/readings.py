@@ -14,7 +14,14 @@ import polars as pl
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripDescriptor, TripUpdate
 
 from railopt.ingest.realtime.polls import unix_s
-from railopt.ingest.realtime.schedules import UNKNOWN, Match, Schedule, Schedules, first_time_s, stated_date
+from railopt.ingest.realtime.schedules import (
+    UNKNOWN,
+    Schedule,
+    Schedules,
+    TripMatch,
+    first_time_s,
+    stated_date,
+)
 from railopt.ingest.schema import STATION_NAMES
 
 # What a reading says. The first three are stated for the event itself.
@@ -48,7 +55,7 @@ class _Run:
     """`times_s` are planned Unix times. No earlier poll can change an event that is not `is_open`."""
 
     number: int
-    match: Match
+    match: TripMatch
     zero_s: int
     times_s: list[int | None]
     oldest_s: int = 0

@@ -158,7 +158,7 @@ def short_hash(content: bytes) -> int:
 
 
 @dataclass(frozen=True)
-class Match:
+class TripMatch:
     """`is_doubtful` if the update contradicts the plan, and no other feed fits better."""
 
     plan: TripPlan
@@ -209,7 +209,7 @@ class Schedules:
             raise InputError(" ".join(notice.message for notice in self.notices))
         return datetime.fromtimestamp(time_s, schedule.zone).date()
 
-    def match(self, update: TripUpdate, polled_s: int, version: str) -> Match | str | None:
+    def match(self, update: TripUpdate, polled_s: int, version: str) -> TripMatch | str | None:
         """The run that an update is about, the reason why there is none, or None if its day is in doubt."""
         event_s = first_time_s(update)
         near_s = event_s or polled_s
@@ -229,7 +229,7 @@ class Schedules:
             return nearest
         return UNKNOWN if event_s else None
 
-    def _match_on(self, day: date, update: TripUpdate, version: str) -> Match | None:
+    def _match_on(self, day: date, update: TripUpdate, version: str) -> TripMatch | None:
         doubtful = []
         for schedule in self._on(day):
             for plan in schedule.plans(update.trip):
@@ -237,8 +237,8 @@ class Schedules:
                     is_named = not (version and schedule.version) or version == schedule.version
                     fits = (*_agreement(plan, schedule.zero_s(day), update), is_named)
                     if all(fits):
-                        return Match(plan, day, False)
-                    doubtful.append((fits, Match(plan, day, True)))
+                        return TripMatch(plan, day, False)
+                    doubtful.append((fits, TripMatch(plan, day, True)))
         return max(doubtful, key=lambda it: it[0])[1] if doubtful else None
 
 
@@ -257,7 +257,7 @@ def first_time_s(update: TripUpdate) -> int:
     return time_s if 10**9 < time_s < 4 * 10**9 else 0
 
 
-def _distance_s(found: Match, time_s: int) -> int:
+def _distance_s(found: TripMatch, time_s: int) -> int:
     since_s = time_s - found.plan.schedule.zero_s(found.day)
     return max(0, (found.plan.times_s[0] or 0) - since_s, since_s - (found.plan.times_s[-1] or 0))
 

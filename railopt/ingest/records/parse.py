@@ -14,6 +14,7 @@ from railopt.ingest.records.cells import PLACEHOLDER, UNKNOWN_STATUS, CellReader
 from railopt.ingest.records.detect import detect_format
 from railopt.ingest.records.doubts import Doubts
 from railopt.ingest.records.formats import SKIP
+from railopt.ingest.records.row_filter import RowFilter
 from railopt.ingest.records.schema import (
     CLOCK,
     DAY_S,
@@ -26,7 +27,6 @@ from railopt.ingest.records.schema import (
     span_length,
     spans_of,
 )
-from railopt.ingest.records.selection import Selection
 from railopt.ingest.records.words import EventReader
 from railopt.ingest.schema import STATION_NAMES
 from railopt.notices import Notice
@@ -69,13 +69,13 @@ class TableParser:
         self._table, self._source = table, source
         self._format = detect_format(table, source)
         self._timezone = source.timezone or self._format.timezone
-        self._selection = Selection(table, self._format, source)
+        self._filter = RowFilter(table, self._format, source)
         self._cells = CellReader(table.name, source, self._timezone)
         self._events = EventReader(table.name, source.events)
         titles = (*self._format.required, *self._format.optional)
         self._found = {title: at for title in titles if (at := table.position(title)) is not None}
         self._absent = {title: pl.lit(None, pl.String) for title in titles if title not in self._found}
-        self._found |= self._selection.columns
+        self._found |= self._filter.columns
         is_native = self._format.name == "native"
         self._doubts = Doubts(table, list(self._found.values()), source) if is_native else None
         self._counts: Counter[str] = Counter()
@@ -124,9 +124,9 @@ class TableParser:
                     f"{self._table.name}: the column {title!r} holds {dtype}, where plain values are needed."
                 )
         table = batch.lazy().with_columns(**self._absent)
-        if filters := self._selection.reasons():
+        if filters := self._filter.reasons():
             table = table.with_columns(pl.coalesce(filters).alias("filter's reason"))
-        table, named = self._selection.cells(table)
+        table, named = self._filter.cells(table)
         cells = table.select(LINE_NUMBER, FAULT, *spare, "^filter's reason$", **named).collect()
         reasons = [pl.col(name) for name in ("filter's reason", SKIP) if name in cells.columns]
         if "event" in cells.columns:

@@ -23,7 +23,7 @@ from railopt.ingest.timetables.calls import (
 )
 from railopt.ingest.timetables.railml_calendar import NOTIONAL_WEEK, Dates
 from railopt.ingest.timetables.railml_links import read_links
-from railopt.ingest.timetables.railml_parts import PLANNED_SCOPES, Part, Visit, dated, read_part
+from railopt.ingest.timetables.railml_parts import PLANNED_SCOPES, TrainPart, Visit, dated, read_part
 from railopt.ingest.timetables.railml_trains import JoinedTrain, joined_trains
 from railopt.ingest.timetables.railml_xml import CODES, ById, RailmlError, elements, inside
 from railopt.notices import Notice
@@ -78,7 +78,7 @@ def _timetable(path: Path, stream: Stream) -> Timetable:
     return Timetable(path, "railml", calls, calendar, _names(served), tuple(notices), links, _places(served))
 
 
-def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
+def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, TrainPart]]:
     found = elements(stream, _TAGS)
     root = next(found)
     if root.tag.lower() != "railml":
@@ -86,7 +86,7 @@ def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
     if not root.get("version", "2").startswith("2"):
         raise InputError(f"{stream.name}: is railML {root.get('version')}. Export it as railML 2.")
     by_tag: dict[str, ById] = {tag: {} for tag in _TAGS}
-    parts: dict[str, Part] = {}
+    parts: dict[str, TrainPart] = {}
     for element in found:
         key = element.get("id", "")
         with inside(element):
@@ -101,7 +101,7 @@ def _read_elements(stream: Stream) -> tuple[dict[str, ById], dict[str, Part]]:
     return by_tag, parts
 
 
-def _clock_notices(name: str, parts: Mapping[str, Part]) -> list[Notice]:
+def _clock_notices(name: str, parts: Mapping[str, TrainPart]) -> list[Notice]:
     offsets_s = sorted({offset_s for part in parts.values() for offset_s in part.offsets_s})
     if len(offsets_s) < 2:
         return []

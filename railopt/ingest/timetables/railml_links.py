@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import polars as pl
 
 from railopt.ingest.schema import LINKS
-from railopt.ingest.timetables.railml_parts import Part
+from railopt.ingest.timetables.railml_parts import TrainPart
 from railopt.ingest.timetables.railml_trains import JoinedTrain, onward_parts, sections_of
 from railopt.ingest.timetables.railml_xml import ById, attribute, duration_s, in_sequence, inside, is_true
 from railopt.notices import Notice
@@ -37,7 +37,7 @@ class _Duty(NamedTuple):
 def read_links(
     name: str,
     trains: Sequence[JoinedTrain],
-    parts: Mapping[str, Part],
+    parts: Mapping[str, TrainPart],
     by_tag: Mapping[str, ById],
     stations: Mapping[str, str],
     notices: list[Notice],
@@ -92,7 +92,7 @@ def _between_trains(
         yield link.kind, before and before.name, after and after.name, None, None, *places, link.min_s
 
 
-def _successive_duties(rostering: Element, parts: Mapping[str, Part]) -> Iterator[tuple[_Duty, _Duty]]:
+def _successive_duties(rostering: Element, parts: Mapping[str, TrainPart]) -> Iterator[tuple[_Duty, _Duty]]:
     """Within each block, and from a block to the one that the circulation gives it on the same day."""
     with inside(rostering):
         runs = {it.get("id"): it.get("trainPartRef", "") for it in rostering.iter("blockPart")}
@@ -131,7 +131,7 @@ def _duties(block: Element, rostering: Element, runs: Mapping[str | None, str]) 
 
 
 def _connections(
-    parts: Mapping[str, Part], trains: ById, stations: Mapping[str, str]
+    parts: Mapping[str, TrainPart], trains: ById, stations: Mapping[str, str]
 ) -> Iterator[list[_PartLink]]:
     """The links of each connection. One that does not say who waits holds both ways, as a minimum."""
 
@@ -159,7 +159,7 @@ def _connections(
             yield links
 
 
-def _partners(connection: Element, parts: Mapping[str, Part], trains: ById) -> Sequence[str | None]:
+def _partners(connection: Element, parts: Mapping[str, TrainPart], trains: ById) -> Sequence[str | None]:
     if part := connection.get("trainPartRef"):
         return [part]
     if (train := trains.get(connection.get("trainRef", ""))) is not None:

@@ -57,7 +57,7 @@ class Visit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Part:
+class TrainPart:
     """`period` is its operatingPeriodRef, from which `dated` sets `dates`; None there is every day.
 
     `offsets_s` counts the UTC offsets that its times state. The visits are on the clock of the first.
@@ -76,7 +76,7 @@ class Part:
     dates: Dates | None = None
 
 
-def read_part(element: Element) -> Part:
+def read_part(element: Element) -> TrainPart:
     points = in_sequence(element.findall("ocpsTT/ocpTT"))
     # One scope for the whole part: published times among working ones would distort its runs.
     timed = {
@@ -91,7 +91,7 @@ def read_part(element: Element) -> Part:
         for previous, point in zip([None, *points], points, strict=False)
     ]
     formation = element.find("formationTT")
-    return Part(
+    return TrainPart(
         number=element.get("trainNumber"),
         line=element.get("line") or element.get("trainLine"),
         category=element.get("categoryRef"),
@@ -151,7 +151,7 @@ def _event_s(times: Element | None, kind: str, offsets_s: Counter[int]) -> int |
     return clock_s + DAY_S * (attribute(times, f"{kind}Day", day_offset) or 0)
 
 
-def dated(parts: Mapping[str, Part], periods: ById, timetable_periods: ById) -> dict[str, Part]:
+def dated(parts: Mapping[str, TrainPart], periods: ById, timetable_periods: ById) -> dict[str, TrainPart]:
     """Give each part its dates, and put the parts that share a date on one clock."""
     dates_of_period, days_later = {}, {}
     for key, period in periods.items():
@@ -172,7 +172,7 @@ def dated(parts: Mapping[str, Part], periods: ById, timetable_periods: ById) -> 
     return _on_one_clock(found)
 
 
-def _on_one_clock(parts: dict[str, Part]) -> dict[str, Part]:
+def _on_one_clock(parts: dict[str, TrainPart]) -> dict[str, TrainPart]:
     """Use the commonest UTC offset of a part's first date, so that summer and winter each keep their own."""
     counts: dict[Dates | None, Counter[int]] = defaultdict(Counter)
     for part in parts.values():
@@ -190,5 +190,5 @@ def _on_one_clock(parts: dict[str, Part]) -> dict[str, Part]:
     }
 
 
-def _later(part: Part, by_s: int) -> Part:
+def _later(part: TrainPart, by_s: int) -> TrainPart:
     return replace(part, visits=[visit.later(by_s) for visit in part.visits])

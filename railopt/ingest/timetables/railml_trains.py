@@ -17,7 +17,7 @@ from railopt.errors import some
 from railopt.ingest.timetables.buses import names_a_bus
 from railopt.ingest.timetables.calls import DAY_S
 from railopt.ingest.timetables.railml_calendar import Dates
-from railopt.ingest.timetables.railml_parts import Part, Visit
+from railopt.ingest.timetables.railml_parts import TrainPart, Visit
 from railopt.ingest.timetables.railml_xml import CODES, ById, in_sequence, inside, is_true, referred
 from railopt.notices import Notice
 
@@ -35,7 +35,7 @@ class JoinedTrain(NamedTuple):
     dates: Dates | None
 
 
-def sections_of(train: Element, parts: Mapping[str, Part]) -> Sections:
+def sections_of(train: Element, parts: Mapping[str, TrainPart]) -> Sections:
     with inside(train):
         # railML 2.0 lists the parts directly, one after another.
         sequences = [
@@ -49,7 +49,7 @@ def sections_of(train: Element, parts: Mapping[str, Part]) -> Sections:
     return sections
 
 
-def onward_parts(parts: Mapping[str, Part], trains: ById) -> set[tuple[str, str]]:
+def onward_parts(parts: Mapping[str, TrainPart], trains: ById) -> set[tuple[str, str]]:
     return {
         pair
         for train in trains.values()
@@ -60,7 +60,7 @@ def onward_parts(parts: Mapping[str, Part], trains: ById) -> set[tuple[str, str]
 
 
 def joined_trains(
-    parts: Mapping[str, Part], by_tag: Mapping[str, ById], every_date: Dates, notices: list[Notice]
+    parts: Mapping[str, TrainPart], by_tag: Mapping[str, ById], every_date: Dates, notices: list[Notice]
 ) -> Iterator[JoinedTrain]:
     """A train for each portion of each path that an operational train takes: "1", "1#2" and so on."""
     onward = onward_parts(parts, by_tag["train"])
@@ -86,7 +86,7 @@ def joined_trains(
 
 
 def _running(
-    parts: Mapping[str, Part], by_tag: Mapping[str, ById], notices: list[Notice]
+    parts: Mapping[str, TrainPart], by_tag: Mapping[str, ById], notices: list[Notice]
 ) -> Iterator[tuple[Element, Sections]]:
     """Operational trains are what runs on the track; a commercial train counts only for parts in none."""
     trains = sorted(by_tag["train"].values(), key=lambda train: train.get("type") == "commercial")
@@ -114,7 +114,7 @@ def _running(
         notices.append(Notice("replacement_buses", message))
 
 
-def _buses(parts: Mapping[str, Part], categories: ById) -> set[str]:
+def _buses(parts: Mapping[str, TrainPart], categories: ById) -> set[str]:
     labels = [(key, part.line) for key, part in parts.items()]
     for key, part in parts.items():
         if (category := categories.get(part.category or "")) is not None:
@@ -126,7 +126,7 @@ def _buses(parts: Mapping[str, Part], categories: ById) -> set[str]:
 
 
 def _paths(
-    sections: Sections, parts: Mapping[str, Part], every_date: Dates
+    sections: Sections, parts: Mapping[str, TrainPart], every_date: Dates
 ) -> Iterator[tuple[Sections, Dates | None]]:
     """Each different choice of parts that run, with its dates. Where a section does not, the train is cut."""
     days_later = _days_later([parts[section[0]] for section in sections])
@@ -149,7 +149,7 @@ def _paths(
         yield [list(section) for section in path], frozenset(days_run_on)
 
 
-def _days_later(parts: Sequence[Part]) -> list[int]:
+def _days_later(parts: Sequence[TrainPart]) -> list[int]:
     """A section whose clock starts again after midnight has the dates of the next day."""
     days_later, day, latest_s = [], 0, 0
     for part in parts:
@@ -180,7 +180,7 @@ def _portions(
 
 
 def _visits(
-    portion: dict[int, str], path: Sections, parts: Mapping[str, Part], onward: Onward, categories: ById
+    portion: dict[int, str], path: Sections, parts: Mapping[str, TrainPart], onward: Onward, categories: ById
 ) -> list[Visit]:
     days_later = _days_later([parts[section[0]] for section in path])
     visits: list[Visit] = []
@@ -207,7 +207,7 @@ def _carries_passengers(category: Element | None) -> bool:
     return category is None or not (category.get("trainUsage") == "goods" or is_true(category, "deadrun"))
 
 
-def _is_remade(before: list[str], after: list[str], parts: Mapping[str, Part], onward: Onward) -> bool:
+def _is_remade(before: list[str], after: list[str], parts: Mapping[str, TrainPart], onward: Onward) -> bool:
     formations = [[parts[part].formation for part in section] for section in (before, after)]
     staying = sum(pair in onward for pair in product(before, after))
     return formations[0] != formations[1] or 0 < staying < len(before)

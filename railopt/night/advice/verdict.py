@@ -1,6 +1,7 @@
 """Whether the evidence supports a timetable. Every threshold of a verdict stands here."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -190,24 +191,29 @@ def has_drifted(drift: Drift) -> bool:
 
 def basis_notices(bases: Sequence[Basis]) -> Iterator[Notice]:
     for basis in bases:
-        prefix = f"{_name(basis.part, bases)}: " if len(bases) > 1 else ""
-        support, backtest, drift = basis.support, basis.backtest, basis.drift
-        if support.assumed_share > 0:
-            matters = support.assumed_share > MOST_ASSUMED
-            yield Notice("assumed_disturbances", prefix + _assumed(support), "warning" if matters else "note")
-        if _has_little_data(support):
-            yield Notice("little_data", prefix + _little_data(support))
-        if backtest is not None and not passes(backtest.match):
-            yield Notice("backtest_failed", prefix + _failed(backtest.match))
-        elif basis.own_plan and misses(basis.own_plan):
-            yield Notice("backtest_failed", prefix + _missed(basis.own_plan))
-        if drift is not None and has_drifted(drift):
-            yield Notice(
-                "drift",
-                f"{prefix}Mean delay since {drift.recent_dates[0]} is {drift.recent.mean_delay_s:.0f} s,"
-                f" against {drift.earlier.mean_delay_s:.0f} s before."
-                " Set history_from to fit on recent days alone.",
-            )
+        yield from (
+            replace(each, part=(basis.part.corridor, basis.part.direction)) for each in _notices(basis)
+        )
+
+
+def _notices(basis: Basis) -> Iterator[Notice]:
+    support, backtest, drift = basis.support, basis.backtest, basis.drift
+    if support.assumed_share > 0:
+        matters = support.assumed_share > MOST_ASSUMED
+        yield Notice("assumed_disturbances", _assumed(support), "warning" if matters else "note")
+    if _has_little_data(support):
+        yield Notice("little_data", _little_data(support))
+    if backtest is not None and not passes(backtest.match):
+        yield Notice("backtest_failed", _failed(backtest.match))
+    elif basis.own_plan and misses(basis.own_plan):
+        yield Notice("backtest_failed", _missed(basis.own_plan))
+    if drift is not None and has_drifted(drift):
+        yield Notice(
+            "drift",
+            f"Mean delay since {drift.recent_dates[0]} is {drift.recent.mean_delay_s:.0f} s,"
+            f" against {drift.earlier.mean_delay_s:.0f} s before."
+            " Set history_from to fit on recent days alone.",
+        )
 
 
 def _doubts(basis: Basis) -> Iterator[str]:

@@ -74,7 +74,7 @@ def select_runs(model: Model, history: History, settings: Settings) -> Selection
         )
         notices.append(Notice("empty_history", message))
     exclusions = tuple(_exclusions(model, events, history.parts))
-    notices += _many_left_out(exclusions, names_corridor=len({part.corridor for part in model.parts}) > 1)
+    notices += _many_left_out(exclusions)
     return Selection(events.filter(pl.col("reason").is_null()), exclusions, tuple(notices))
 
 
@@ -92,7 +92,7 @@ def _model_events(model: Model) -> pl.DataFrame:
     return pl.DataFrame(columns).with_row_index("event").with_columns(visit=visit)
 
 
-def _many_left_out(exclusions: Sequence[Exclusion], names_corridor: bool) -> Iterator[Notice]:
+def _many_left_out(exclusions: Sequence[Exclusion]) -> Iterator[Notice]:
     """A wrong time zone or column shows as runs that are all disrupted or unmeasured."""
     for (corridor, direction), grouped in groupby(exclusions, key=lambda each: each[:2]):
         own = list(grouped)
@@ -100,9 +100,10 @@ def _many_left_out(exclusions: Sequence[Exclusion], names_corridor: bool) -> Ite
             reasons = ", ".join(f"{each.run_share:.0%} {each.reason}" for each in own)
             yield Notice(
                 "many_runs_left_out",
-                f"The fit leaves out {share:.0%} of the {f'{corridor} ' * names_corridor}{direction} runs "
+                f"The fit leaves out {share:.0%} of the {direction} runs "
                 f"({reasons}), so it describes the rest alone. If that is unexpected, check the records' "
                 "time zone and columns.",
+                part=(corridor, direction),
             )
 
 

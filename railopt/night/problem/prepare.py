@@ -55,7 +55,7 @@ class Problem:
     def placed(self, notice: Notice) -> PlacedNotice:
         """A notice about the whole problem stands under its first corridor."""
         first, *others = self.model.parts
-        return PlacedNotice(notice, first.corridor, None if others else first.direction)
+        return PlacedNotice(notice, *(notice.part or (first.corridor, None if others else first.direction)))
 
 
 def prepare_corridor(

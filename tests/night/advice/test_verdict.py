@@ -85,15 +85,12 @@ def test_what_the_model_rests_on(changes, reason, notices):
     assert [(each.code, each.level) for each in basis_notices([basis(**changes)])] == notices
 
 
-def test_a_notice_names_its_part_only_among_several():
-    def messages(*others):
-        return [each.message for each in basis_notices([basis(drift=drift(150)), *others])]
+def test_a_notice_stands_under_its_own_part():
+    (notice,) = basis_notices([basis(), basis(name="branch reverse", drift=drift(150))])
 
     text = "Mean delay since 2025-03-01 is 150 s, against 100 s before."
-    text += " Set history_from to fit on recent days alone."
-    assert messages() == [text]
-    assert messages(basis(name="line reverse")) == [f"forward: {text}"]
-    assert messages(basis(name="branch reverse")) == [f"line forward: {text}"]
+    assert notice.message == f"{text} Set history_from to fit on recent days alone."
+    assert notice.part == ("branch", "reverse")
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from railopt.ingest.records.formats import Format
 _ZERO_FRACTION = r"\.0+$"
 
 
-class Selection:
+class RowFilter:
     """A rule names a column of the file, or one of railopt's names. `columns` are those that filters need."""
 
     def __init__(self, table: Table, table_format: Format, source: RecordSource) -> None:
