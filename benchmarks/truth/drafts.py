@@ -114,7 +114,7 @@ def scores(seed: int, days: int = _DAYS, true_days: int = _TRUE_DAYS) -> Iterato
     for name, changed in drafts_of(railway, proposed_s):
         drafted = in_problem(as_draft(changed), problem.day, problem.model, date.max)
         assert drafted is not None
-        gain = judge_drafted(drafted, problem.day, proposal, problem.settings.seed).candidate.whole.plain.gain
+        gain = judge_drafted(drafted, problem.day, proposal).candidate.whole.plain.gain
         yield DraftScore(name, 1 - true_delay_s(changed, true_days) / today_s, gain.value, gain.margin())
 
 

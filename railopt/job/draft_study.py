@@ -32,7 +32,7 @@ def study_drafts(problem: Problem, proposal: Proposal, cycle: Cycle) -> Findings
     for drafted in problem.drafts:
         assert problem.day is not None
         try:
-            judgement = judge_drafted(drafted, problem.day, proposal, problem.settings.seed)
+            judgement = judge_drafted(drafted, problem.day, proposal)
             tables, notices = _tables(judgement, problem.day, proposal, cycle), _notices(judgement)
         except FAULTS as error:
             tables, notices = {}, [not_judged(drafted.name, cause_of(error))]
@@ -56,7 +56,7 @@ def draft_figures(
     for problem in problems:
         if problem.day and (drafted := in_problem(draft, problem.day, problem.model, as_of)):
             proposal = propose(problem)
-            judgement = judge_drafted(drafted, problem.day, proposal, problem.settings.seed)
+            judgement = judge_drafted(drafted, problem.day, proposal)
             own = _tables(judgement, problem.day, proposal, Cycle.of(proposal.fit.model))
             conflicts = pl.lit([each.description for each in judgement.conflicts], pl.List(pl.String))
             keys = ["corridor", "direction", "problem", "option"]

@@ -5,6 +5,7 @@ from datetime import date
 
 from railopt.config.file import Config
 from railopt.errors import some
+from railopt.ingest.sheet import Sheet
 from railopt.job.faults import FAULTS, cause_of
 from railopt.night.drafts.draft import Draft, read_draft
 from railopt.night.drafts.drafted import in_problem
@@ -22,6 +23,7 @@ class Drafts:
     def __init__(self, config: Config, as_of: date) -> None:
         self._as_of, self._drafts, self._notices = as_of, list[Draft](), list[Notice]()
         self._touched: set[Draft] = set()
+        self._parts: set[tuple[str, str]] = set()
         self._untouched: dict[Draft, list[str]] = {}
         for source in config.drafts:
             try:
@@ -31,6 +33,7 @@ class Drafts:
 
     def given_to(self, problem: Problem) -> Problem:
         found, notices = [], []
+        self._parts |= {(part.corridor, part.direction) for part in problem.model.parts}
         for draft in self._drafts:
             try:
                 drafted = problem.day and in_problem(draft, problem.day, problem.model, self._as_of)
@@ -54,6 +57,12 @@ class Drafts:
             notices += [
                 replace(each, message=f"Draft {name!r}: {each.message}") for each in draft.content.notices
             ]
+            rows = draft.content.rows if isinstance(draft.content, Sheet) else []
+            if unused := [row.line_number for row in rows if row[:2] not in self._parts]:
+                message = (
+                    f"Draft {name!r}: lines {some(unused)} are left out, as their direction has no result."
+                )
+                notices.append(Notice("draft_rows_unused", message))
             if draft not in self._touched:
                 cause = (
                     f"{draft.source.path} has no train that matches the stations and direction of {others}."

@@ -57,6 +57,8 @@ def warehouse(tmp_path_factory):
     warehouse = run_job(folder, FEED)
     write(warehouse, "csv", folder / "ours.csv")
     write(warehouse, "gtfs", folder / "ours.zip")
+    with (folder / "ours.csv").open("a") as file:
+        file.write("far,reverse,new,F,Q,departure,true,,00:30:00,,,,,,\n")
     write_folder(folder / "fewer", feed_files(STOPPER))
     write_folder(folder / "tight", feed_files([*STOPPER, *trips("X", "A 12, B 21/22, C 30/31, D 42", HOURS)]))
     write_folder(folder / "more", feed_files([*STOPPER, *EXPRESS, *trips("N", "C 50, D 61", HOURS)]))
@@ -136,6 +138,11 @@ def test_drafts_that_fail_cost_only_themselves(warehouse):
     ]
     causes = "abroad has no train that matches", "lost: no such file", "torn.csv: has no column 'direction'"
     assert [cause in message for cause, message in zip(causes, messages, strict=True)] == [True] * 3
+
+
+def test_rows_for_a_direction_with_no_trains_are_not_lost_silently(warehouse):
+    ((message,),) = rows(warehouse, "SELECT message FROM latest_notices WHERE code = 'draft_rows_unused'")
+    assert message.startswith("Draft 'sheet': lines 14 are left out")
 
 
 def test_only_a_draft_of_shifts_is_exported(warehouse, tmp_path):

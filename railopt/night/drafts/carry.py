@@ -24,25 +24,31 @@ from railopt.night.problem.model import Model
 # What braking for a stop, or starting from one, adds to a run: where no train shows it, and at most.
 _USUAL_HALF_STOP_S, _LONGEST_HALF_STOP_S = 30, 90
 _PACES = 0.8, 1.25
+_INTERPOLATION_S = 120
 
 
-def _waits(day: Day) -> Iterator[tuple[Train, int]]:
-    """The departures before which a train stands while another overtakes it, or clears a single track."""
+def _waits(day: Day, doubt_s: int) -> Iterator[tuple[Train, int]]:
+    """The departures before which a train stands while another overtakes it, or clears a single track.
+
+    An interpolated time counts if it is within `doubt_s` of the stop.
+    """
     for section in day.occupation.sections.values():
         opposite = day.occupation.opposite(section)
         passages = [(each, each.enters) for each in section.occupations]
         passages += [(each, each.leaves) for each in (opposite.occupations if opposite else ())]
-        times_s = sorted(passage.time_s for each, passage in passages if each.dates & day.planned_date)
-        for train, enters, _, _ in section.occupations:
-            arrival_s = train.times_s[enters.before - 1]
-            if enters.is_timed and bisect_left(times_s, enters.time_s) > bisect_right(times_s, arrival_s):
-                yield train, enters.before
+        running = [passage for each, passage in passages if each.dates & day.planned_date]
+        for is_timed, by_s in (True, 0), (False, doubt_s):
+            times_s = sorted(each.time_s for each in running if each.is_timed == is_timed)
+            for train, enters, _, _ in (each for each in section.occupations if each.enters.is_timed):
+                arrival_s = train.times_s[enters.before - 1]
+                if bisect_left(times_s, enters.time_s + by_s) > bisect_right(times_s, arrival_s - by_s):
+                    yield train, enters.before
 
 
 class _Plan:
     """A model's events, each with the process of its own train that leads to it."""
 
-    def __init__(self, day: Day, model: Model) -> None:
+    def __init__(self, day: Day, model: Model, doubt_s: int = 0) -> None:
         assert model.pattern is not None
         events, processes, chains = model.network.events, model.network.processes, Chains.of(model)
         self.firsts, self.process, self.kind = model.pattern.first_events, chains.process, chains.kind
@@ -50,7 +56,7 @@ class _Plan:
         self.station, self.time_s, self.line = events.station.tolist(), events.time_s, events.line.tolist()
         self.is_stated = np.isin(model.min_source[chains.process], ("configured", "timetable"))
         self.stands = (self.kind != "pass") & (np.roll(self.kind, -1) != "pass")
-        waits = set(_waits(day))
+        waits = set(_waits(day, doubt_s))
         self.waits: Mask = np.zeros(len(events), np.bool_)
         for journey, first in self.firsts.items():
             self.waits[first : first + len(journey.points)] = [
@@ -72,7 +78,10 @@ class Carried:
     """`min_s` is per process of the draft, and `borrowed` per event, for the process that leads to it."""
 
     def __init__(self, drafted: Drafted, day: Day, reference: Model, disturbances_s: Floats) -> None:
-        self._own, self._today = own, today = _Plan(drafted.day, drafted.model), _Plan(day, reference)
+        self._own, self._today = own, today = (
+            _Plan(drafted.day, drafted.model, _INTERPOLATION_S),
+            _Plan(day, reference),
+        )
         network = drafted.model.network
         self.min_s, self.borrowed = network.processes.min_s.copy(), np.zeros(len(network.events), np.bool_)
         self._always_s = network.processes.mean_disturbance_s.copy()

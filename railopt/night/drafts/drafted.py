@@ -235,7 +235,10 @@ def _model(day: Day) -> Model:
         for process_rule in each.corridor.processes:
             with suppress(InputError):
                 model = with_process_rule(model, scope, process_rule)
-    return model
+    # It is only operated. What an optimiser and its messages need would be most of its size.
+    model = model.only(np.ones_like(model.stops), model.network.processes.kind != "sync")
+    nameless = np.full(len(model.holder), "")
+    return replace(model, network=model.network.with_processes(id=nameless), holder=nameless)
 
 
 def _same_events(model: Model, hosts: dict[Journey, Journey], host_firsts: dict[Journey, int]) -> Indices:

@@ -11,6 +11,7 @@ from railopt.ingest.sheet import Sheet, SheetRow
 from railopt.night.day.day import Day
 from railopt.night.day.halts import shifts_of_points
 from railopt.night.day.slots import within
+from railopt.night.day.stations import folded
 from railopt.night.day.trains import DAY_S, Call, Journey, Listing, Train, clock
 from railopt.night.problem.model import Model
 
@@ -57,10 +58,11 @@ class Edits:
         self.trains: list[Train] = []
         self.slot_names: dict[Train, str] = {}
         parts = {(part.corridor, part.direction): part for part in model.parts}
-        rows = defaultdict(list)
+        rows, names = defaultdict(list), {folded(slot.name): slot.name for slot in day.slots.slots}
+        names |= {name: name for name in names.values()}
         for row in sheet.rows:
             if row[:2] in parts:
-                rows[row.train].append(row)
+                rows[names.get(row.train) or names.setdefault(folded(row.train), row.train)].append(row)
         if not rows:
             return
         # Where a part has no row at all, it was not exported, and stays as it is.
@@ -153,8 +155,7 @@ class Edits:
         """A corridor's rows include the halts on it that another corridor lists."""
         own = self._alignments[row.corridor]
         for each in own, *self._alignments.values():
-            # A spreadsheet takes a code for a number, and drops its zeros.
-            coded = (label for label, name in each.spelling.items() if name.lstrip("0") == row.station)
+            coded = (label for label, name in each.spelling.items() if _is_same_code(name, row.station))
             if label := each.labels.get(row.station) or next(coded, None):
                 return label
         hint = suggestion(row.station, own.spelling.values())
@@ -238,6 +239,7 @@ class Edits:
     def _new_trains(self, name: str, rows: list[SheetRow]) -> Iterator[Train]:
         day, period_s, visits = self._day, self._period_s, self._visits(rows, None)
         start_s, line = visits[0].time_s("departure"), next((row.line for row in rows if row.line), "")
+        line = next((each.line for each in day.trains if _is_same_code(each.line, line)), line)
         cycles = {0}
         if period_s < DAY_S and start_s < _CYCLES_WRITTEN * period_s:
             served = {journey.start_s // period_s for journey in self._firsts}
@@ -268,6 +270,11 @@ def _joined(
         after = [_at(call, call.arrival_s + by_s, call.departure_s + by_s) for call in calls[end + 1 :]]
         edited[-1] = edited[-1]._replace(departure_s=last.departure_s + by_s)
     return [*before, *edited, *after]
+
+
+def _is_same_code(one: str, other: str) -> bool:
+    """A spreadsheet takes a code for a number, and drops or adds zeros."""
+    return len({folded(code).removesuffix(".0").lstrip("0") for code in (one, other)}) == 1
 
 
 def _call(visit: _Visit, later_s: float) -> Call:

@@ -12,11 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railopt.config.settings import Settings
 from railopt.maths.model.network import Floats, Mask
-from railopt.maths.simulate.propagate import Simulation
 from railopt.night.advice.choice import Candidate
 from railopt.night.advice.propose import Proposal
-from railopt.night.advice.verdict import MOST_ASSUMED, Effects, Verdict, harm, trust_in, verdict
+from railopt.night.advice.verdict import (
+    MOST_ASSUMED,
+    Effects,
+    Verdict,
+    forward_objection,
+    harm,
+    trust_in,
+    verdict,
+)
 from railopt.night.day.day import Day
 from railopt.night.day.trains import Train
 from railopt.night.drafts.carry import Carried
@@ -24,6 +32,7 @@ from railopt.night.drafts.conflicts import Conflict, draft_conflicts
 from railopt.night.drafts.drafted import Drafted
 from railopt.night.evidence import check
 from railopt.night.evidence.figures import EventSums, Figures, by_station, measured, ratio
+from railopt.night.evidence.forward import ForwardTest
 from railopt.night.evidence.judge import Comparison, Judge, charged
 from railopt.night.evidence.trial import Operation, Trial
 from railopt.night.problem.model import Model
@@ -32,6 +41,8 @@ _UNKNOWN = Figures(nan, nan, nan, nan)
 # A gain's interval widens by this much of the share that is borrowed.
 _DOUBT_OF_THE_BORROWED = 0.15
 _CONFLICTS_IN_A_REASON = 3
+# With this much in common with an option that failed its test forward in time, a draft fails too.
+_FOLLOWS = 0.8
 
 
 class Differences(NamedTuple):
@@ -63,7 +74,7 @@ class _Scope(NamedTuple):
     reference: Comparison
 
 
-def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal, seed: int) -> Judgement:
+def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal) -> Judgement:
     judging = _Judging(drafted, day, proposal)
     model, aim = proposal.fit.model, proposal.aim
     masks = {(part.corridor, part.direction): part.events for part in drafted.model.parts}
@@ -73,7 +84,9 @@ def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal, seed: int) -> 
         for part, effects in zip(model.parts, aim.parts, strict=True)
     ]
     trust = trust_in(proposal.bases, model.network.events.weight)
-    *alike, trusted = judging.like_for_like([*(each.today for each in scopes), trust.events], seed)
+    *alike, trusted = judging.like_for_like(
+        [*(each.today for each in scopes), trust.events], day.area.settings.seed
+    )
     differences = list(map(judging.differences, scopes, alike))
     whole, *parts = map(judging.in_full, scopes, alike, differences)
 
@@ -85,8 +98,10 @@ def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal, seed: int) -> 
         found = verdict(drafted.name, trust, _as_moved(alike[0]), _as_moved(trusted), (), 0, proposal.rivals)
         if not found.recommended:
             objections.append(("Like for like: " if any(differences[0][:4]) else "") + str(found.reason))
-        elif harmful := harm(whole.plain) or harm(whole.cautious):
-            objections.append(harmful)
+        elif (
+            last := harm(whole.plain) or harm(whole.cautious) or judging.forward_objection(day.area.settings)
+        ):
+            objections.append(last)
     account = _account(differences[0])
     reason = " ".join(filter(None, (" ".join(objections) or trust.caveat, account))) or None
     candidate = Candidate(drafted.name, judging.times_s, nan, whole, parts, Verdict(not objections, reason))
@@ -114,42 +129,49 @@ class _Judging:
         weights = drafted.model.network.events.weight.copy()
         weights[self._is_kept] = self._model.network.events.weight[self._same]
         self._network = drafted.model.network.with_events(weight=weights)
-        self._sums: dict[float, EventSums] = {}
+        self._sums = cache(self._own_sums)
         assert proposal.aims.trips is not None
         self._trips = proposal.aims.trips
         self._trip_stays = self._stays[self._trips.origin] & self._stays[self._trips.destination]
+        trips = replace(self._trips, passengers=self._trips.passengers * self._trip_stays)
+        self._aims = replace(proposal.aims, trips=trips)
 
     def like_for_like(self, scopes: list[Mask], seed: int) -> list[Effects]:
         """The scopes are the whole, its parts, and the events that can be trusted."""
-        proposal = self._proposal
-        aims = replace(
-            proposal.aims, trips=replace(self._trips, passengers=self._trips.passengers * self._trip_stays)
+        judge = Judge(self._proposal.fit, [each & self._stays for each in scopes], self._aims, seed)
+        option, share = self._followed()
+        overfit = share * np.array(
+            [each.plain.overfit for each in (option.whole, *option.parts, option.whole)]
         )
-        judge = Judge(proposal.fit, [each & self._stays for each in scopes], aims, seed)
-
-        @cache
-        def simulation(trial: Trial) -> Simulation:
-            return self.carried.simulation(trial.disturbances_s)
-
-        def operate(response: float, trial: Trial) -> Operation:
-            if self.is_like_an_option:
-                return trial.run(self.times_s, response)
-            own_s = simulation(trial).delays_s(self._network.events.time_s, response)
-            if trial.disturbances_s is judge.disturbances_s:
-                self._sums[response] = EventSums.of(own_s, aims.punctual_s)
-            delays_s = np.zeros((len(own_s), len(self._stays)))
-            delays_s[:, self._same] = own_s[:, self._is_kept]
-            return trial.operation(self.times_s, delays_s)
-
-        responses, overfit = [each.response for each in proposal.aim.whole], self._overfit()
+        responses = [each.response for each in option.whole]
         compared = {
-            each: judge.compare(self.times_s, each, overfit, partial(operate, each))
+            each: judge.compare(self.times_s, each, overfit, partial(self._operate, each))
             for each in set(responses)
         }
         return list(map(Effects, *(compared[each] for each in responses)))
 
-    def _overfit(self) -> Floats:
-        """A draft that follows an option owes as much to the days optimised, as far as it follows it."""
+    def forward_objection(self, settings: Settings) -> str | None:
+        option, share = self._followed()
+        if share >= _FOLLOWS and option.forward and (objection := forward_objection(option.forward)):
+            return f"It follows {option.option}. {objection}"
+        test = ForwardTest(self._proposal.fit, [self._stays], self._aims, settings)
+        forward = test.of_draft(partial(self._operate, self._aims.response))
+        return forward_objection(forward) if forward else None
+
+    def _operate(self, response: float, trial: Trial) -> Operation:
+        if self.is_like_an_option:
+            return trial.run(self.times_s, response)
+        own_s = self.carried.simulation(trial.disturbances_s).delays_s(self._network.events.time_s, response)
+        delays_s = np.zeros((len(own_s), len(self._stays)))
+        delays_s[:, self._same] = own_s[:, self._is_kept]
+        return trial.operation(self.times_s, delays_s)
+
+    def _own_sums(self, response: float) -> EventSums:
+        simulation = self.carried.simulation(self._proposal.judged_s)
+        return EventSums.of(simulation.delays_s(self._network.events.time_s, response), self._aims.punctual_s)
+
+    def _followed(self) -> tuple[Candidate, float]:
+        """The option whose changes it shares most, and how far. So far it too knows the days optimised."""
         network = self._model.network
         processes = network.processes
         both = processes.along_trains() & self._stays[processes.from_event] & self._stays[processes.to_event]
@@ -162,9 +184,7 @@ class _Judging:
             return max(float(own_s @ their_s / (max(own_s @ own_s, their_s @ their_s) or 1)), 0)
 
         nearest = max((self._proposal.aim, *self._proposal.options), key=share)
-        return share(nearest) * np.array(
-            [each.plain.overfit for each in (nearest.whole, *nearest.parts, nearest.whole)]
-        )
+        return nearest, share(nearest)
 
     def differences(self, scope: _Scope, alike: Effects) -> Differences:
         drafted, model, network = self._drafted, self._model, self._network
@@ -200,7 +220,7 @@ class _Judging:
         return Effects(*(self._in_full(scope, each, differences, others) for each in alike))
 
     def _in_full(self, scope: _Scope, alike: Comparison, differences: Differences, others: int) -> Comparison:
-        network, sums, today = self._network, self._sums[alike.response], scope.reference
+        network, sums, today = self._network, self._sums(alike.response), scope.reference
         events = measured(network, scope.own)
         own = {name: sums.figures(network, at) for name, at in by_station(network, events).items()}
         stations = {}
@@ -268,7 +288,8 @@ def _account(differences: Differences) -> str:
         ("adds", stops_added, "stop"),
         ("drops", stops_dropped, "stop"),
     )
-    changes = " and ".join(f"{verb} {count} {what}(s)" for verb, count, what in counts if count)
+    changes = ", ".join(f"{verb} {count} {what}(s)" for verb, count, what in counts if count)
+    changes = " and ".join(changes.rsplit(", ", 1))
     sentences = [f"In a day it {changes}."] if changes else []
     if borrowed > 0:
         sentences.append(f"Durations are borrowed from like trains for {borrowed:.1%} of its planned time.")

@@ -1,6 +1,6 @@
 """Goes forward in time: draws an option from earlier days, and judges it on the days that follow."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -17,7 +17,7 @@ from railopt.maths.optimize.options import Aims
 from railopt.maths.optimize.solve import optimize_options
 from railopt.night.evidence.changes import date_of
 from railopt.night.evidence.judge import whole_days
-from railopt.night.evidence.trial import Estimate, Trial
+from railopt.night.evidence.trial import Estimate, Operation, Trial
 from railopt.night.fit.fitted import Fit
 from railopt.night.fit.minima import minimum_times
 
@@ -71,6 +71,10 @@ class ForwardTest:
         self.prepare([option])
         return Forward(self._folds[option], self._judged(times_s, -1, self._days))
 
+    def of_draft(self, run: Callable[[Trial], Operation]) -> Forward | None:
+        """It was drawn from no days, so it has no folds. `run` operates it with the response."""
+        return Forward([], self._fold(run(self._trials[-1]), -1, self._days)) if self._splits else None
+
     def _drawn(self, options: Sequence[str], days: Indices) -> dict[str, Floats]:
         """Even the minimum times know of no other days."""
         settings, replay = self._settings, self._fit.refitted(days, self._settings.seed).replay
@@ -100,8 +104,10 @@ class ForwardTest:
         return [Trial(fit.network, scenarios, self._scopes, self._aims) for scenarios in drawn]
 
     def _judged(self, times_s: Floats, number: int, fitted: Indices) -> Fold:
-        trial, aims = self._trials[number], self._aims
-        before, after = trial.reference, trial.run(times_s, aims.response)
+        return self._fold(self._trials[number].run(times_s, self._aims.response), number, fitted)
+
+    def _fold(self, after: Operation, number: int, fitted: Indices) -> Fold:
+        before, aims = self._trials[number].reference, self._aims
         outturns = [
             Outturn(
                 before.delay_s[scope].value,

@@ -50,9 +50,9 @@ def test_a_train_stays_in_the_figures_when_it_moves_out_of_the_hours(tmp_path):
     ]
 
 
-def test_a_code_is_known_without_its_leading_zeros(tmp_path):
+def test_names_are_known_as_a_spreadsheet_writes_them(tmp_path):
     planner = Planner(tmp_path, hourly(S=STOPPER.replace("B", "007"), X=EXPRESS), stations="A 007 C D")
-    draft = planner.sheet("X A:30,X,7,arrival,41", "X A:30,X,7,departure,42")
+    draft = planner.sheet("X A:30,X,7,arrival,41", "x\N{NO-BREAK SPACE}A:30,X,7.0,departure,42")
     assert draft.calls("X-8") == "A 30, 007 41/42, C 52/53, D 64"
 
 
