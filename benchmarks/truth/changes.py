@@ -15,6 +15,7 @@ from benchmarks.truth.operate import CYCLES, DAYTIME, FIRST_DAY, Logging, operat
 from benchmarks.truth.railway import ARRIVAL, DEPARTURE, Durations, Railway, random_railway
 from benchmarks.truth.score import problem_of
 from railopt.maths.model.network import Floats
+from railopt.night.advice.propose import propose
 from railopt.night.evidence.follow_up import TrackRecord
 from railopt.night.fit.fitted import fit_disturbances
 
@@ -77,7 +78,8 @@ def _trial(seed: int, response: float, logging: Logging) -> dict[str, object]:
     season = 1 if everywhere else 1.2
     worse = Durations(*(season * each for each in old.mean_disturbances))
     old_in_season, new_in_season = (replace(each, mean_disturbances=worse) for each in (old, new))
-    rows = in_turn((old, WEEKS), (new_in_season, WEEKS), logging=logging, seed=seed)
+    luck = 100 * seed + 10 * RESPONSES.index(response) + LOGGINGS.index(logging)
+    rows = in_turn((old, WEEKS), (new_in_season, WEEKS), logging=logging, seed=luck)
     record = track_record(new, rows)
     found = list(record.follow_ups())
     true_s = true_delay_s(new_in_season) - true_delay_s(old_in_season)
@@ -95,6 +97,15 @@ def _trial(seed: int, response: float, logging: Logging) -> dict[str, object]:
     }
 
 
+def _steady(seed: int) -> tuple[int, int, int]:
+    """From 4 to 12 weeks of records, in seconds or minutes."""
+    railway = random_railway(seed)
+    rows = in_turn((railway, (4, 8, 12)[seed % 3]), logging=LOGGINGS[seed // 2 % 2], seed=seed)
+    proposal = propose(problem_of(railway, rows))
+    tried = [each for each in proposal.options if each.forward]
+    return len(proposal.follow_ups), len(tried), sum(not each.verdict.recommended for each in tried)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--railways", type=int, default=10, metavar="N")
@@ -109,10 +120,10 @@ def main() -> int:
     )
     with pl.Config(tbl_cols=-1, tbl_width_chars=160):
         print(summary.sort("logging", "true response"))
-    steady = (random_railway(seed) for seed in seeds)
-    false = sum(len(list(track_record(each, in_turn((each, 2 * WEEKS))).follow_ups())) for each in steady)
-    print(f"{len(seeds)} railways. With no change of plan they give {false} follow-up(s).")
-    return 0 if trials.select((pl.col("date found") & is_near).all()).item() and not false else 1
+    false, tried, vetoed = np.sum([_steady(seed) for seed in seeds], axis=0)
+    print(f"{len(seeds)} railways. With no change of plan they give {false} follow-up(s),")
+    print(f"and {vetoed} of {tried} options that pass every other test fail forward in time.")
+    return 0 if trials.select((pl.col("date found") & is_near).all()).item() and not false + vetoed else 1
 
 
 if __name__ == "__main__":
