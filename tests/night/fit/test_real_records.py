@@ -12,6 +12,8 @@ from railopt.config.record_source import RecordSource
 from railopt.ingest.records.read import read_records
 from railopt.night.advice.propose import propose
 from railopt.night.day.sources import Sources
+from railopt.night.evidence.follow_up import TrackRecord
+from railopt.night.fit.fitted import fit_disturbances
 from railopt.night.problem.prepare import prepare_corridor
 from tests.night.fit import lines
 
@@ -89,3 +91,19 @@ def test_one_train_a_day_for_a_month_is_too_little(shared):
     tables = tables_of(shared, name, stations)
     assert tables["kpis"]["reason"].item().startswith("Too little data")
     assert tables["kpis"]["overfit"].item() > 0.02
+
+
+def test_norwich_londons_changes_of_plan_are_found_and_its_works_are_not(shared):
+    corridor = Corridor(name="real", stations=NORWICH_LONDON)
+    sources = Sources.in_memory(records_of(shared, "darwin-norwich-london"))
+    (task,) = prepare_corridor(Config(corridors=[corridor]), corridor, sources)
+    record = TrackRecord(task, fit_disturbances(task.model, task.history, task.settings))
+    found = {each.changed_on: each for each in record.follow_ups()}
+    # Britain's timetable changes in May and December.
+    assert {date(2017, 5, 22), date(2017, 12, 11), date(2018, 5, 21)} < found.keys()
+    assert len(found) == 7
+    assert all(
+        abs(each.predicted_change_s - each.observed_change_s) < each.observed_margin_s
+        for each in found.values()
+    )
+    assert record.response < 0.2
