@@ -9,7 +9,7 @@ import numpy as np
 from railopt.errors import some
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Mask
-from railopt.night.evidence.backtest import Match
+from railopt.night.evidence.backtest import Agreement
 from railopt.night.evidence.basis import Basis, Drift, Support
 from railopt.night.evidence.figures import Figures
 from railopt.night.evidence.forward import Forward, Outturn, pooled
@@ -178,7 +178,7 @@ def is_clearly_better(one: Effects, other: Effects) -> bool:
     return lead.value > max(lead.margin(), worth)
 
 
-def passes(match: Match) -> bool:
+def passes(match: Agreement) -> bool:
     observed = match.observed
     return _agree(observed, match.simulated, 1) and _agree(observed, match.recombined, RECOMBINED_LENIENCE)
 
@@ -278,7 +278,7 @@ def _little_data(support: Support) -> str:
     )
 
 
-def _failed(match: Match) -> str:
+def _failed(match: Agreement) -> str:
     _, observed, simulated, recombined = match
     return (
         f"The backtest failed: the held-out days had a mean delay of {observed.mean_delay_s:.0f} s and"

@@ -23,7 +23,7 @@ _CYCLES = (300, 1500)
 _STREAM = 4
 
 
-class Match(NamedTuple):
+class Agreement(NamedTuple):
     observations: int
     observed: Figures
     simulated: Figures
@@ -32,9 +32,9 @@ class Match(NamedTuple):
 
 class Backtest(NamedTuple):
     days: int
-    match: Match
+    match: Agreement
     worst_quarter_miss: float  # simulated / observed mean delay - 1
-    stations: dict[str, Match]
+    stations: dict[str, Agreement]
 
 
 class Quarter(NamedTuple):
@@ -44,8 +44,8 @@ class Quarter(NamedTuple):
     simulated: EventSums
     recombined: EventSums
 
-    def match(self, network: Network, events: Indices) -> Match:
-        return Match(
+    def match(self, network: Network, events: Indices) -> Agreement:
+        return Agreement(
             int(self.observed.times[events].sum()), *(sums.figures(network, events) for sums in self)
         )
 
@@ -59,7 +59,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> dict[Part, Backtest]:
     if fit.replay is None or len(fit.replay.log.days) < _QUARTERS:
         return {}
     network, chains, log = fit.network, fit.replay.chains, fit.replay.log
-    any_plan = _too_few_of_the_same_plan(log)
+    any_plan = too_few_of_the_same_plan(log)
     recorded_s = np.where((log.same_plan | any_plan) & ~log.spare[:, None], log.delay_s, nan)
     quarters = []
     for first in range(_QUARTERS):
@@ -99,7 +99,7 @@ def _by_part(
             )
 
 
-def _too_few_of_the_same_plan(log: Log) -> Mask:
+def too_few_of_the_same_plan(log: Log) -> Mask:
     """Per event, whether the reference is so new that runs planned otherwise must stand in for it."""
     logged = ~np.isnan(log.logged_s)
     too_few: Mask = (logged & log.same_plan).sum(axis=0) < _LEAST_SHARE_OF_SAME_PLAN * logged.sum(axis=0)

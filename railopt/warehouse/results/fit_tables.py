@@ -7,7 +7,7 @@ import polars as pl
 
 from railopt.maths.model.network import NO_EVENT, Floats
 from railopt.night.advice.verdict import has_drifted, misses, passes
-from railopt.night.evidence.backtest import Match
+from railopt.night.evidence.backtest import Agreement
 from railopt.night.evidence.basis import Basis
 from railopt.night.fit.fitted import Fit
 from railopt.night.problem.cycle import Cycle
@@ -92,7 +92,7 @@ def _backtests(bases: Sequence[Basis]) -> Iterator[Row]:
             }
 
 
-def _match(match: Match) -> Row:
+def _match(match: Agreement) -> Row:
     both = {"observed": match.observed, "simulated": match.simulated}
     return {"observations": match.observations, **side_by_side(both, "mean_delay_s", "punctuality")}
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from railopt.night.advice.verdict import Effects
-from railopt.night.evidence.backtest import Backtest, Match
+from railopt.night.evidence.backtest import Agreement, Backtest
 from railopt.night.evidence.basis import Basis, Drift, Support
 from railopt.night.evidence.figures import Figures
 from railopt.night.evidence.judge import Comparison
@@ -44,7 +44,7 @@ def effects(plain=(), cautious=(), wary=(), **everywhere):
 
 
 def match(simulated=(100, 0.5), recombined=(100, 0.5), observed=(100, 0.5)):
-    return Match(1000, figures(*observed), figures(*simulated), figures(*recombined))
+    return Agreement(1000, figures(*observed), figures(*simulated), figures(*recombined))
 
 
 def drift(recent_s, chance_s=0):
