@@ -108,9 +108,10 @@ def main() -> int:
     parser.add_argument("--railways", type=int, default=30)
     parser.add_argument("--first-seed", type=int, default=120)
     parser.add_argument("--state-response", action="store_true", help=f"set response = {_USUAL_RESPONSE}")
+    parser.add_argument("--logging", choices=_LOGGINGS, nargs="+", default=_LOGGINGS)
     arguments = parser.parse_args()
     settings = {"response": _USUAL_RESPONSE} if arguments.state_response else {}
-    scores: dict[Logging, list[AdviceScore]] = {logging: [] for logging in _LOGGINGS}
+    scores: dict[Logging, list[AdviceScore]] = {logging: [] for logging in arguments.logging}
     with progress("known truth") as step:
         for seed in range(arguments.first_seed, arguments.first_seed + arguments.railways):
             step(f"railway {seed}")
@@ -143,6 +144,8 @@ def _report(logging: Logging, scores: list[AdviceScore]) -> bool:
     harmful = sum(any(max(change) > 0 for change in each.changes) for each in scores)
     print(f"Share won on {len(shares)} railways: mean {fmean(shares):.1%} (target {_LEAST_MEAN_SHARE:.0%}),")
     print(f"worst {min(shares):.1%} (target {_LEAST_SHARE:.0%}).")
+    won_s, possible_s = sum(each.won_s for each in scores), sum(each.possible_s for each in scores)
+    print(f"Of all the felt time that the oracle saves: {won_s / possible_s:.1%}.")
     advised = sum(each.advised is not None for each in scores)
     print(f"Advised: {advised} of {len(scores)}. Worse with some response: {harmful} (target 0).")
     return fmean(shares) >= _LEAST_MEAN_SHARE and min(shares) >= _LEAST_SHARE and not harmful

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import isnan
 from typing import NamedTuple
@@ -11,7 +11,15 @@ import numpy as np
 from scipy.ndimage import median
 
 from railopt.maths.model.network import Floats, Indices
-from railopt.night.advice.verdict import NEVER_ADVISED, Effects, Trust, Verdict, harm, is_clearly_better
+from railopt.night.advice.verdict import (
+    LEAST_KEPT,
+    NEVER_ADVISED,
+    Effects,
+    Trust,
+    Verdict,
+    harm,
+    is_clearly_better,
+)
 from railopt.night.evidence.forward import Forward
 from railopt.night.problem.memory import Advice, Digests, Memory
 from railopt.night.problem.model import Model
@@ -36,6 +44,17 @@ class Candidate:
 class Choice(NamedTuple):
     candidate: Candidate | None
     reason: str
+
+
+def without_needless_risk(candidate: Candidate, options: Sequence[Candidate]) -> Candidate:
+    """A timetable that harms at the highest response is not recommended beside a fair one that does not."""
+    if not candidate.verdict.recommended or not (risk := harm(candidate.whole.wary)):
+        return candidate
+    safe = (each for each in options if each.verdict.recommended and not harm(each.whole.wary))
+    best = min(safe, key=_merit, default=None)
+    if best is None or _merit(best)[0] > LEAST_KEPT * _merit(candidate)[0]:
+        return candidate
+    return replace(candidate, verdict=Verdict(False, f"{risk} {best.option} has no such risk."))
 
 
 def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | None = None) -> Choice:

@@ -15,7 +15,14 @@ from railopt.maths.model.verify import delay_limit_violations, violations
 from railopt.maths.optimize.options import DEFAULT_RESPONSE, FOR_FELT_TIME, OPTIONS, Aims, Objective
 from railopt.maths.optimize.solve import NIGHTLY_GAP, Solution, optimize_options
 from railopt.maths.simulate.propagate import Simulation
-from railopt.night.advice.verdict import HEADROOM, LEAST_KEPT, LIMIT_LENIENCE, RESPONSE_DOUBT, is_too_risky
+from railopt.night.advice.verdict import (
+    HEADROOM,
+    LEAST_KEPT,
+    LEAST_KEPT_BY_PASSENGERS,
+    LIMIT_LENIENCE,
+    RESPONSE_DOUBT,
+    is_too_risky,
+)
 from railopt.night.problem.model import Model
 from railopt.notices import Notice
 
@@ -135,6 +142,8 @@ class Drawer:
     def _is_worth_its_safety(self, option: str, safe_s: Floats, risky_s: Floats) -> bool:
         safe, risky = (self._changes_s(each, self._aims.response) for each in (safe_s, risky_s))
         aim = int(option in FOR_FELT_TIME)
+        if option == "passengers" and "few_changes" in self._settings.options:
+            return safe[aim] <= LEAST_KEPT_BY_PASSENGERS * risky[aim]
         is_hopeless = is_too_risky(risky, self._changes_s(risky_s, self.highest_response))
         return safe[aim] < 0 and (is_hopeless or safe[aim] <= LEAST_KEPT * risky[aim])
 

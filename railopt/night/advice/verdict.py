@@ -42,6 +42,8 @@ COARSE_STEP_S = 30
 RESPONSE_DOUBT = 0.25
 # A timetable that does no harm even then is preferred, if it keeps this share of the saving.
 LEAST_KEPT = 0.5
+# `passengers` shows what can be won. So it gives up little for safety while `few_changes` is there to do so.
+LEAST_KEPT_BY_PASSENGERS = 0.9
 # Where there is none, this share of the cautious saving may be at risk: the odds are still far on its side.
 MOST_AT_RISK = 0.5
 # A timetable that gains less than this share of the mean delay on the days optimised may well lose on others.

@@ -60,12 +60,14 @@ def test_an_option_that_would_harm_at_a_higher_response_is_drawn_up_for_that(
 ):
     """The first run takes d s longer. Giving it x s more uses up a share r of them, so the delay at B is
     d - (1 - r) x, and that at C is d + r x - 120. Felt time falls until B is on time or C is late."""
-    drawer = drawer_of(
-        on_runs([disturbance_s] * 2), FIXED_ENDS, options=["passengers", "few_changes"], **settings
-    )
-    found = drawer.timetables()
-    assert found["passengers"].times_s[1] == 600 + added_s
-    assert disturbance_s < 100 or found["few_changes"].times_s[1] == 600 + added_s
+    for option in ("passengers", "few_changes"):
+        drawer = drawer_of(on_runs([disturbance_s] * 2), FIXED_ENDS, options=option, **settings)
+        assert drawer.timetables()[option].times_s[1] == 600 + added_s
+
+
+def test_passengers_stays_at_its_optimum_while_few_changes_gives_up_half_for_safety():
+    found = drawer_of(network=FIXED_ENDS, options=["passengers", "few_changes"]).timetables()
+    assert (found["passengers"].times_s[1], found["few_changes"].times_s[1]) == (660, 630)
 
 
 def test_its_gap_is_then_to_the_bound_with_the_likely_response():
