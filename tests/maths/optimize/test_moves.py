@@ -8,7 +8,7 @@ from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.surface import CostSurface
 from railopt.maths.simulate.propagate import Simulation
-from tests.maths.model.networks import random_day, random_problem
+from tests.maths.model.networks import line, random_day, random_problem
 from tests.maths.simulate.plain import plain_delays_s
 
 
@@ -38,3 +38,17 @@ def test_after_many_moves_made_and_taken_back_the_sketch_is_what_a_fresh_simulat
     fresh = descent._sketch(sketch.shifts[1])
     assert sketch.slack == pytest.approx(fresh.slack, abs=1e-6)
     assert sketch.changes.tolist() == fresh.changes.tolist()
+
+
+def test_a_slot_that_keeps_a_station_above_its_limit_goes_back_alone(monkeypatch):
+    """Both trains give a minute to their second run. That makes B later, but does no harm at Y."""
+    monkeypatch.setattr(Descent, "_try", lambda *_: 0)  # No move mends it.
+    network = line("ABC", "XYZ")
+    plan, simulation = Plan.of(network, 60), Simulation(network, np.array([[60.0, 0, 0, 0, 0, 120]]))
+    surface = CostSurface(plan, Objective.of(simulation, "no_station_worse", Aims(response=0)))
+    descent = Descent(surface, SlotChains.of(plan, np.zeros(8, bool)), Wiring.of(plan, simulation), Taste())
+    start = plan.shifts(network.events.time_s + np.array([0, -60, -60, 0] * 2))
+
+    reached = descent.best([start], [], np.zeros(len(surface.limits)), deadline=np.inf)
+
+    assert (plan.times_s(reached.shifts) - network.events.time_s).tolist() == [0, 0, 0, 0, 0, -60, -60, 0]
