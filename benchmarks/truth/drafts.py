@@ -23,7 +23,7 @@ from railopt.night.drafts.drafted import in_problem
 from railopt.night.drafts.judgement import judge_drafted
 from railopt.night.problem.cycle import Cycle
 
-_DAYS, _TRUE_DAYS, _MOST_OFF = 120, 3000, 0.03
+_DAYS, _TRUE_DAYS, _MOST_OFF = 120, 10_000, 0.03
 _EXPRESS, _STOPPING = 0, 1
 _HALF_STOP_S, _DWELL_S = 25, 60
 
@@ -36,11 +36,12 @@ class DraftScore(NamedTuple):
 
 
 def drafts_of(railway: Railway, proposed_s: Floats) -> Iterator[tuple[str, Railway]]:
+    # Reversed in full, shifts would put trains at one time, where no order is the true one.
     today_s = railway.reference_s
     yield "our proposal", replace(railway, reference_s=proposed_s)
     yield (
-        "its shifts, halved and reversed",
-        replace(railway, reference_s=np.rint(today_s - (proposed_s - today_s) / 2)),
+        "its shifts reversed",
+        replace(railway, reference_s=np.rint(today_s - (proposed_s - today_s) * 0.4)),
     )
     yield "another order", replace(railway, reference_s=_express_first(railway))
     yield "an added stop", _with_a_stop(railway)

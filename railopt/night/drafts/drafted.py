@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 
 import numpy as np
 
 from railopt.errors import InputError
 from railopt.ingest.sheet import Sheet
-from railopt.maths.model.network import Indices, Mask
+from railopt.maths.model.network import Floats, Indices, Mask, Process
 from railopt.night.day.area import joined
 from railopt.night.day.day import Day
 from railopt.night.day.links import Link, promised_links, with_rule_minima
@@ -112,6 +113,7 @@ def in_problem(draft: Draft, today: Day, reference: Model, as_of: date) -> Draft
     )
     model = _model(day)
     same_event = _same_events(model, hosts, firsts)
+    model = _with_ties_in_order(day, model, np.append(reference.network.events.time_s, np.nan)[same_event])
     source = draft.source
     return Drafted(source.name, str(source.path), service.planned, day, model, hosts, train_hosts, same_event)
 
@@ -209,13 +211,8 @@ def _links(today: Day, reference: Model, hosts: dict[Train, Train], promised: li
 
 
 def _links_of_rules(today: Day, reference: Model) -> Iterator[Link]:
-    assert reference.pattern is not None
     processes, stated = reference.network.processes, {link[1:5]: link for link in today.links}
-    places = {
-        first + number: (journey.train, point)
-        for journey, first in reference.pattern.first_events.items()
-        for number, point in enumerate(journey.points)
-    }
+    places = _places(reference)
     for process in np.flatnonzero(np.isin(processes.kind, ("connection", "turnaround"))):
         ends = *places[processes.from_event[process]], *places[processes.to_event[process]]
         if ends not in stated or stated[ends].kind == "transfer":
@@ -239,6 +236,36 @@ def _model(day: Day) -> Model:
     model = model.only(np.ones_like(model.stops), model.network.processes.kind != "sync")
     nameless = np.full(len(model.holder), "")
     return replace(model, network=model.network.with_processes(id=nameless), holder=nameless)
+
+
+def _with_ties_in_order(day: Day, model: Model, today_s: Floats) -> Model:
+    """Of two trains that the draft puts on one track at one time, one has to wait."""
+    processes, rows = model.network.processes, {}
+    known = set(zip(processes.from_event.tolist(), processes.to_event.tolist(), strict=True))
+    events = {place: event for event, place in _places(model).items()}
+    for section in (each for each in day.occupation.sections.values() if each.corridor is not None):
+        for passages in zip(*((each.enters, each.leaves) for each in section.occupations), strict=True):
+            order = sorted(
+                (passage.time_s, each.enters.time_s, each.leaves.time_s, event, passage.headway_s)
+                for each, passage in zip(section.occupations, passages, strict=True)
+                if passage.is_timed
+                and not each.overnight
+                and (event := events.get((each.train, passage.before))) is not None
+            )
+            for (time_s, *_, start, headway_s), (next_s, *_, end, _) in pairwise(order):
+                if time_s == next_s and today_s[start] != today_s[end] and (start, end) not in known:
+                    rows[start, end] = Process("", "headway", start, end, 0, headway_s)
+    return model.with_processes_added(list(rows.values()), "configured", [""] * len(rows)) if rows else model
+
+
+def _places(model: Model) -> dict[int, tuple[Train, int]]:
+    """The train and point of each event."""
+    assert model.pattern is not None
+    return {
+        first + number: (journey.train, point)
+        for journey, first in model.pattern.first_events.items()
+        for number, point in enumerate(journey.points)
+    }
 
 
 def _same_events(model: Model, hosts: dict[Journey, Journey], host_firsts: dict[Journey, int]) -> Indices:

@@ -4,9 +4,8 @@ Mean delay and punctuality are those of each timetable's own events. Trips, and 
 better, go *like for like*: by the stops and trips that both have, so that leaving one out gains nothing.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from math import hypot, nan
 from typing import NamedTuple
 
@@ -14,10 +13,10 @@ import numpy as np
 
 from railopt.config.settings import Settings
 from railopt.maths.model.network import Floats, Mask
+from railopt.maths.simulate.propagate import Simulation
 from railopt.night.advice.choice import Candidate
 from railopt.night.advice.propose import Proposal
 from railopt.night.advice.verdict import (
-    MOST_ASSUMED,
     Effects,
     Verdict,
     forward_objection,
@@ -26,35 +25,21 @@ from railopt.night.advice.verdict import (
     verdict,
 )
 from railopt.night.day.day import Day
-from railopt.night.day.trains import Train
 from railopt.night.drafts.carry import Carried
 from railopt.night.drafts.conflicts import Conflict, draft_conflicts
+from railopt.night.drafts.differences import Differences, account_of, lacking, objections_to
 from railopt.night.drafts.drafted import Drafted
 from railopt.night.evidence import check
 from railopt.night.evidence.figures import EventSums, Figures, by_station, measured, ratio
 from railopt.night.evidence.forward import ForwardTest
 from railopt.night.evidence.judge import Comparison, Judge, charged
-from railopt.night.evidence.trial import Operation, Trial
-from railopt.night.problem.model import Model
+from railopt.night.evidence.trial import Estimate, Operation, Trial
 
 _UNKNOWN = Figures(nan, nan, nan, nan)
 # A gain's interval widens by this much of the share that is borrowed.
 _DOUBT_OF_THE_BORROWED = 0.15
-_CONFLICTS_IN_A_REASON = 3
 # With this much in common with an option that failed its test forward in time, a draft fails too.
 _FOLLOWS = 0.8
-
-
-class Differences(NamedTuple):
-    """In a day. Stops are those of trains that both timetables have."""
-
-    trains_added: int
-    trains_dropped: int
-    stops_added: int
-    stops_dropped: int
-    borrowed_share: float  # of the draft's planned running and dwell time
-    lost_trips_share: float  # of the reference's trips
-    like_for_like_gain: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +76,7 @@ def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal) -> Judgement:
     whole, *parts = map(judging.in_full, scopes, alike, differences)
 
     conflicts = draft_conflicts(drafted, day, model, judging.carried)
-    objections = list(_objections(conflicts, differences[0]))
+    objections = list(objections_to(conflicts, differences[0]))
     if not whole.plain.events_moved:
         objections.append("It has the same times as the reference.")
     else:
@@ -102,7 +87,7 @@ def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal) -> Judgement:
             last := harm(whole.plain) or harm(whole.cautious) or judging.forward_objection(day.area.settings)
         ):
             objections.append(last)
-    account = _account(differences[0])
+    account = account_of(differences[0])
     reason = " ".join(filter(None, (" ".join(objections) or trust.caveat, account))) or None
     candidate = Candidate(drafted.name, judging.times_s, nan, whole, parts, Verdict(not objections, reason))
     return Judgement(
@@ -129,7 +114,8 @@ class _Judging:
         weights = drafted.model.network.events.weight.copy()
         weights[self._is_kept] = self._model.network.events.weight[self._same]
         self._network = drafted.model.network.with_events(weight=weights)
-        self._sums = cache(self._own_sums)
+        self._delays_s = cache(self._own_delays_s)
+        self._sums = cache(lambda response: EventSums.of(self._delays_s(response), proposal.aims.punctual_s))
         assert proposal.aims.trips is not None
         self._trips = proposal.aims.trips
         self._trip_stays = self._stays[self._trips.origin] & self._stays[self._trips.destination]
@@ -139,6 +125,7 @@ class _Judging:
     def like_for_like(self, scopes: list[Mask], seed: int) -> list[Effects]:
         """The scopes are the whole, its parts, and the events that can be trusted."""
         judge = Judge(self._proposal.fit, [each & self._stays for each in scopes], self._aims, seed)
+        self._row_day = np.unique(judge.row_day, return_inverse=True)[1]
         option, share = self._followed()
         overfit = share * np.array(
             [each.plain.overfit for each in (option.whole, *option.parts, option.whole)]
@@ -166,9 +153,25 @@ class _Judging:
         delays_s[:, self._same] = own_s[:, self._is_kept]
         return trial.operation(self.times_s, delays_s)
 
-    def _own_sums(self, response: float) -> EventSums:
+    def _own_delays_s(self, response: float) -> Floats:
         simulation = self.carried.simulation(self._proposal.judged_s)
-        return EventSums.of(simulation.delays_s(self._network.events.time_s, response), self._aims.punctual_s)
+        return simulation.delays_s(self._network.events.time_s, response)
+
+    @cached_property
+    def _todays_delays_s(self) -> Floats:
+        return Simulation(self._model.network, self._proposal.judged_s).reference_delays_s
+
+    def _daily_errors(self, scope: _Scope, response: float) -> Floats:
+        """Each day's share in the error of the gain. It is larger where the trains are not the same."""
+        sides = (
+            (self._model.network, scope.today, self._todays_delays_s),
+            (self._network, scope.own, self._delays_s(response)),
+        )
+        before_s, after_s = (
+            delays_s[:, events] @ network.events.weight[events] for network, events, delays_s in sides
+        )
+        excess = before_s / (before_s.sum() or 1) - after_s / (after_s.sum() or 1)
+        return np.bincount(self._row_day, excess).astype(np.float64)
 
     def _followed(self) -> tuple[Candidate, float]:
         """The option whose changes it shares most, and how far. So far it too knows the days optimised."""
@@ -190,8 +193,8 @@ class _Judging:
         drafted, model, network = self._drafted, self._model, self._network
         hosted = {host.train for host in drafted.hosts.values()}
         has_host = {journey.train for journey in drafted.hosts}
-        added, stops_added = _lacking(drafted.model, scope.own, self._is_kept, has_host)
-        dropped, stops_dropped = _lacking(model, scope.today, self._stays, hosted)
+        added, stops_added = lacking(drafted.model, scope.own, self._is_kept, has_host)
+        dropped, stops_dropped = lacking(model, scope.today, self._stays, hosted)
         processes = network.processes
         own = processes.along_trains() & scope.own[processes.to_event]
         planned_s = network.durations_s(network.events.time_s)[own]
@@ -232,17 +235,14 @@ class _Judging:
             stations[name] = before, after if before is _UNKNOWN else charged(before, after, alike.overfit)
         figures = charged(today.reference, sums.figures(network, events), alike.overfit)
         gain = 1 - ratio(figures.mean_delay_s, today.reference.mean_delay_s)
-        doubt = hypot(
-            alike.gain.doubt,
-            _DOUBT_OF_THE_BORROWED * differences.borrowed_share,
-            (gain - alike.gain.value) / 4,
-        )
+        doubt = hypot(alike.gain.doubt, _DOUBT_OF_THE_BORROWED * differences.borrowed_share)
+        errors = (1 - gain) * self._daily_errors(scope, alike.response)
         return replace(
             alike,
             reference=today.reference,
             proposal=figures,
             stations=stations,
-            gain=replace(alike.gain, value=gain, doubt=doubt),
+            gain=Estimate(gain, errors, alike.gain.days, doubt),
             events_moved=alike.events_moved + others,
         )
 
@@ -250,51 +250,3 @@ class _Judging:
 def _as_moved(effects: Effects) -> Effects:
     """An added train changes a timetable in which no time moves."""
     return Effects(*(replace(each, events_moved=1) for each in effects))
-
-
-def _lacking(model: Model, scope: Mask, is_shared: Mask, shared_trains: set[Train]) -> tuple[int, int]:
-    """The trains, and the other trains' stops, that the other timetable lacks."""
-    assert model.pattern is not None
-    trains = stops = 0
-    lacks = scope & model.stops & ~is_shared
-    for journey, first in model.pattern.first_events.items():
-        own = slice(first, first + len(journey.points))
-        if journey.train not in shared_trains:
-            trains += bool(scope[own].any())
-            continue
-        # Where a train is cut back or extended, one of a stop's two events stays.
-        calls = (np.arange(len(journey.points)) + 1) // 2
-        stops += len(set(calls[lacks[own]].tolist()) - set(calls[is_shared[own]].tolist()))
-    return trains, stops
-
-
-def _objections(conflicts: list[Conflict], differences: Differences) -> Iterator[str]:
-    if conflicts:
-        rest = len(conflicts) - _CONFLICTS_IN_A_REASON
-        yield f"It has {len(conflicts)} conflict(s)."
-        yield from (each.description for each in conflicts[:_CONFLICTS_IN_A_REASON])
-        yield from [f"The table draft_conflicts has the other {rest}."] * (rest > 0)
-    if differences.trains_dropped or differences.stops_dropped or differences.lost_trips_share > 0:
-        yield "It drops trains or stops, and no figure counts what that costs their passengers."
-    if differences.borrowed_share > MOST_ASSUMED:
-        yield "Too much of it has no records of its own."
-
-
-def _account(differences: Differences) -> str:
-    added, dropped, stops_added, stops_dropped, borrowed, lost, gain = differences
-    counts = (
-        ("adds", added, "train"),
-        ("drops", dropped, "train"),
-        ("adds", stops_added, "stop"),
-        ("drops", stops_dropped, "stop"),
-    )
-    changes = ", ".join(f"{verb} {count} {what}(s)" for verb, count, what in counts if count)
-    changes = " and ".join(changes.rsplit(", ", 1))
-    sentences = [f"In a day it {changes}."] if changes else []
-    if borrowed > 0:
-        sentences.append(f"Durations are borrowed from like trains for {borrowed:.1%} of its planned time.")
-    if lost > 0:
-        sentences.append(f"{lost:.1%} of today's trips lose their train or stop.")
-    if changes and not np.isnan(gain):
-        sentences.append(f"At the stops that both timetables have, the gain is {gain:z.1%}.")
-    return " ".join(sentences)

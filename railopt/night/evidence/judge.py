@@ -90,6 +90,7 @@ class Judge:
         )
         scenarios = fit.scenarios(whole_days(fit, days, _CYCLES), (seed, _TRIAL_STREAM), days)
         self.disturbances_s = scenarios.disturbances_s
+        self.row_day = np.arange(len(self.disturbances_s)) if scenarios.log is None else scenarios.log.day
         self._trial = Trial(network, scenarios, scopes, aims)
         self._likeliest_and_slowest = [
             Trial(network, variant.scenarios(_SHORT_CYCLES, (seed, _TRIAL_STREAM), days), scopes, aims)

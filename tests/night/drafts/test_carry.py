@@ -26,6 +26,13 @@ def test_delay_is_handed_on_in_the_drafts_order(planner):
     assert draft.delays_s("S-8")[1] == 240
 
 
+@pytest.mark.parametrize(("first", "second"), [("S", "X"), ("X", "S")])
+def test_of_two_trains_at_one_time_one_waits(tmp_path, first, second):
+    planner = Planner(tmp_path, hourly(S="A 5, B 27", X="A 30, B 52"), stations="A B")
+    draft = planner.feed(hourly(**{first: "A 15, B 40", second: "A 18, B 40"}))
+    assert draft.delays_s(f"{second}-8") == [180]
+
+
 def test_an_added_train_borrows_from_its_like(planner):
     new = [*hourly(S=STOPPER, X=EXPRESS), *trips("X", "A 45, C 67/68, D 79", [8], name="extra")]
     draft = planner.feed(new, {("run X", "/A-C"): 200, ("run S", "/C-D"): 100})
