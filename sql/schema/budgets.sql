@@ -17,4 +17,4 @@ COMMENT ON COLUMN budgets.budget IS 'Its train, or the trains that it is pooled 
 COMMENT ON COLUMN budgets.total_s IS 'The supplement that may be spent.';
 COMMENT ON COLUMN budgets.reference_supplement_s IS 'What the reference spends.';
 COMMENT ON COLUMN budgets.optimized_supplement_s IS 'What the proposal spends.';
-COMMENT ON COLUMN budgets.value_of_a_minute_s IS 'Mean delay saved by solving again with one more minute in this budget alone; NULL if time ran out.';
+COMMENT ON COLUMN budgets.value_of_a_minute_s IS 'Mean delay saved by solving again with one more minute in this budget alone; felt time if the aim minimises that. NULL if it was not solved.';
