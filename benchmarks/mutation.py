@@ -71,7 +71,7 @@ def main() -> int:
         copy = _copied_project(Path(scratch))
         started = time.monotonic()
         if not _tests_pass(copy, tuple(dict.fromkeys(sum(SOURCES.values(), ()))), None):
-            sys.exit("The tests fail with no mutant.")
+            sys.exit("The tests fail with no mutant. Run pytest on tests/night to see why.")
         timeout_s = 5 * (time.monotonic() - started)
         caught = sum(_is_caught(copy, mutant, timeout_s) for mutant in mutants)
     print(f"Caught {caught} of {len(mutants)} mutants; the target is {TARGET:.0%}.")
