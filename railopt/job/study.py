@@ -13,6 +13,7 @@ from railopt.job.findings import Findings, merged
 from railopt.maths.optimize.savings import budget_values
 from railopt.maths.optimize.solve import optimize
 from railopt.night.advice.propose import propose
+from railopt.night.advice.timetables import nightly_gap
 from railopt.night.evidence.holdbacks import holdback_notices, holdbacks
 from railopt.night.fit.fitted import CycleFit
 from railopt.night.problem.prepare import Problem
@@ -22,7 +23,8 @@ from railopt.warehouse.results.plan_tables import plan_tables
 from railopt.warehouse.results.track_tables import track_tables
 from railopt.warehouse.run import Outcome
 
-_MOST_BUDGETS_VALUED = 40
+# Each budget's value takes a solve, so a large problem has only its dearest budgets valued.
+_DISTURBANCES_FOR_BUDGETS, _LEAST_BUDGETS_VALUED = 40_000_000, 5
 
 
 def study(problem: Problem) -> Findings:
@@ -34,10 +36,10 @@ def study(problem: Problem) -> Findings:
         model.network,
         proposal.disturbances_s,
         solution,
-        gap=settings.gap,
+        gap=nightly_gap(settings),
         time_limit_s=settings.time_limit_s,
         only=cyclic.cycle.budgets,
-        most=_MOST_BUDGETS_VALUED,
+        most=max(_DISTURBANCES_FOR_BUDGETS // proposal.disturbances_s.size, _LEAST_BUDGETS_VALUED),
     )
     held = holdbacks(model, proposal.disturbances_s, solution, settings.time_limit_s)
     tables = {

@@ -47,7 +47,7 @@ class Drawer:
         self._simulation = Simulation(model.network, seen_s)
         self._reference_delays_s = self._delays_s(model.network.events.time_s, 0)
         self._felt_time = Objective.of(self._simulation, "passengers", aims).cost
-        self._gap = settings.gap if "gap" in settings.model_fields_set else NIGHTLY_GAP
+        self._gap = nightly_gap(settings)
         self._options = [option for option in OPTIONS if option in (settings.aim, *settings.options)]
         is_stated = settings.response is not None
         doubted = max(aims.response, possible_response) + RESPONSE_DOUBT
@@ -146,6 +146,10 @@ class Drawer:
             return safe[aim] <= LEAST_KEPT_BY_PASSENGERS * risky[aim]
         is_hopeless = is_too_risky(risky, self._changes_s(risky_s, self.highest_response))
         return safe[aim] < 0 and (is_hopeless or safe[aim] <= LEAST_KEPT * risky[aim])
+
+
+def nightly_gap(settings: Settings) -> float:
+    return settings.gap if "gap" in settings.model_fields_set else NIGHTLY_GAP
 
 
 def aims_of(model: Model, settings: Settings, demand: Sequence[Demand] | None) -> tuple[Aims, list[Notice]]:
