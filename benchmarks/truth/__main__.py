@@ -81,8 +81,8 @@ def _scores(seed: int, usual_only: bool) -> dict[str, Scores]:
     return {
         name: Scores(
             truth.trial(days, logging, states_minima),
-            optimal and truth.trial(_FEW_DAYS, logging, states_minima),
-            optimal and optimal.trial(days, logging, states_minima),
+            truth.trial(_FEW_DAYS, logging, states_minima) if optimal else None,
+            optimal.trial(days, logging, states_minima) if optimal else None,
         )
         for name, (days, logging, _, states_minima) in _RECORDS.items()
     }

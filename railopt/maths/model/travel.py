@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import inf, nan
+from math import inf
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,8 +10,6 @@ import numpy as np
 from railopt.errors import InputError
 from railopt.maths.model.graph import connected_groups, spans
 from railopt.maths.model.network import Floats, Indices, Mask, Network
-
-DEFAULT_LATENESS_WEIGHT = 3.0
 
 
 class Demand(NamedTuple):
@@ -21,18 +19,6 @@ class Demand(NamedTuple):
     to_station: str
     passengers: float
     line: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class TripTimes:
-    """Means per passenger, from the planned departure; NaN if there is none."""
-
-    planned_s: float
-    trip_s: float  # to the realised arrival
-    felt_s: float  # the planned time, plus the lateness weight times the arrival's delay
-    cycle_trip_s: Floats
-    cycle_felt_s: Floats
-    passengers: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +41,6 @@ class Trips:
         trips = cls(stops, origin, destination, offset_s, least_s, np.ones(len(origin)))
         return trips if demand is None else trips._carrying(network, demand)
 
-    def ending_at(self, events: Mask) -> Self:
-        return self._take(np.flatnonzero(events[self.destination]))
-
     def shares(self) -> Floats:
         return self.passengers / (float(self.passengers.sum()) or 1.0)
 
@@ -67,17 +50,6 @@ class Trips:
 
     def planned_s(self, times_s: Floats) -> Floats:
         return times_s[self.destination] + self.offset_s - times_s[self.origin]
-
-    def times(
-        self, times_s: Floats, delays_s: Floats, lateness_weight: float = DEFAULT_LATENESS_WEIGHT
-    ) -> TripTimes:
-        """The figures of a timetable, given its delays (cycles, events)."""
-        passengers = float(self.passengers.sum())
-        planned_s = float((self.shares() * self.planned_s(times_s)).sum()) if passengers else nan
-        alighting = self.share_at(self.destination)
-        late_s = (delays_s[:, alighting > 0] * alighting[alighting > 0]).sum(axis=1)
-        trip_s, felt_s = planned_s + late_s, planned_s + lateness_weight * late_s
-        return TripTimes(planned_s, float(trip_s.mean()), float(felt_s.mean()), trip_s, felt_s, passengers)
 
     def _take(self, kept: Indices) -> Self:
         fields = ("origin", "destination", "offset_s", "least_s", "passengers")

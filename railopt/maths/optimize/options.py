@@ -9,7 +9,7 @@ import numpy as np
 from railopt.errors import InputError, suggestion
 from railopt.maths.model.graph import numbered
 from railopt.maths.model.network import Floats, Indices, Labels, Network
-from railopt.maths.model.travel import DEFAULT_LATENESS_WEIGHT, Loads, Trips
+from railopt.maths.model.travel import Loads, Trips
 from railopt.maths.model.validate import validate_response
 from railopt.maths.optimize.rows import Inequalities, total
 from railopt.maths.simulate.evaluate import DEFAULT_PUNCTUAL_S
@@ -31,7 +31,7 @@ class Aims:
     """What the options are measured by."""
 
     response: float = DEFAULT_RESPONSE
-    lateness_weight: float = DEFAULT_LATENESS_WEIGHT
+    lateness_weight: float = 3.0
     punctual_s: float = DEFAULT_PUNCTUAL_S
     travel_time_weight: float = 0  # in `least_delay`
     trips: Trips | None = None  # by default every event is a stop, and all trips weigh the same

@@ -36,22 +36,16 @@ def rides(network, trips):
 
 def test_every_stop_and_later_stop_make_a_trip_of_the_same_weight():
     network = line("ABC")
-    delays_s = np.array([[0.0, 10, 999, 40], [0, 30, 999, 60]])
+    trips = Trips.of(network)
 
-    times = Trips.of(network).times(network.events.time_s, delays_s, lateness_weight=3)
-
-    assert times.planned_s == pytest.approx((600 + 600 + 1260) / 3)
-    assert times.cycle_trip_s == pytest.approx([820 + 30, 820 + 50])
-    assert (times.trip_s, times.felt_s, times.passengers) == pytest.approx((860, 940, 3))
+    assert sorted(trips.planned_s(network.events.time_s)) == [600, 600, 1260]
+    assert trips.share_at(trips.destination) == pytest.approx([0, 1 / 3, 0, 2 / 3])
 
 
 def test_nobody_boards_or_alights_at_a_passing_point():
     network = line("ABCD")
     trips = Trips.of(network, stops=network.events.station != "B")
     assert rides(network, trips) == [("AC", 1), ("AD", 1), ("CD", 1)]
-    assert rides(network, trips.ending_at(network.events.station == "D")) == [("AD", 1), ("CD", 1)]
-    nobody = trips.ending_at(network.events.station == "B")
-    assert np.isnan(nobody.times(network.events.time_s, np.zeros((1, 6))).felt_s)
 
 
 def test_demand_is_split_over_the_trains_that_serve_it():
