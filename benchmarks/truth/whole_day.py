@@ -40,7 +40,8 @@ _MOST_OVERSTATED = 0.05
 
 class DayScore(NamedTuple):
     possible_gain: float
-    share_won: float
+    share_won: float  # by the paper's exact solve of the fit
+    share_won_as_drawn: float
     overstated: float
     is_harmful: bool  # recommended, yet worse
     closest_s: float  # the least by which a headway is above its minimum, or today's if that is less
@@ -94,9 +95,12 @@ def day_scores(railway: Railway, seed: int, loggings: tuple[Logging, ...]) -> It
         gain, like_for_like = (
             1 - (after_s * each).sum() / (before_s * each).sum() for each in (measured, undisrupted)
         )
+        exact = optimize(proposal.fit.network, proposal.disturbances_s, step_s=railway.step_s, gap=1e-3)
+        exact_s = delays_s(_timetable_s(railway, proposal.fit.model, exact.times_s))
+        exact_gain = 1 - (exact_s * measured).sum() / (before_s * measured).sum()
         yield DayScore(
             possible,
-            min(gain / possible, 1) if possible > 0 else 1,
+            *(min(each / possible, 1) if possible > 0 else 1 for each in (exact_gain, gain)),
             proposal.aim.whole.plain.gain.value - like_for_like,
             proposal.aim.verdict.recommended and gain < 0,
             _closest_s(railway, planned_s),
@@ -106,7 +110,7 @@ def day_scores(railway: Railway, seed: int, loggings: tuple[Logging, ...]) -> It
 def _problem(railway: Railway, recorded: pl.DataFrame) -> Problem:
     ways = dict.fromkeys(tuple(station_names(railway, train)) for train in (0, 1))
     corridors = tuple(Corridor(name=way[-1], stations=way) for way in ways)
-    config = Config(corridors=corridors, defaults=Settings(options=("least_delay",)))
+    config = Config(corridors=corridors, defaults=Settings(options=("least_delay",), response=0))
     sources = Sources.in_memory(recorded)
     (problem,) = prepare_problems(
         config, [Alignment.of(config, each, sources) for each in corridors], sources
@@ -177,18 +181,19 @@ def main() -> int:
                 step(f"{kind} {seed}")
                 by_seed.append(list(day_scores(change(random_railway(seed), seed), seed, loggings)))
             for logging, scores in zip(loggings, zip(*by_seed, strict=True), strict=True):
-                _, shares, overstated, harmful, closest_s = zip(*scores, strict=True)
+                _, shares, drawn, overstated, harmful, closest_s = zip(*scores, strict=True)
                 met &= fmean(shares) >= _LEAST_MEAN_SHARE[logging] and max(overstated) <= _MOST_OVERSTATED
                 met &= not any(harmful) and min(closest_s) >= 0
-                figures = f"{fmean(shares):.1%}", f"{min(shares):.1%}", f"{100 * max(overstated):+.1f}"
+                figures = [f"{fmean(each):.1%}, {min(each):.0%}" for each in (shares, drawn)]
+                figures.append(f"{100 * max(overstated):+.1f}")
                 rows.append(
                     (kind, logging, *figures, str(sum(harmful)), str(sum(each < 0 for each in closest_s)))
                 )
     headings = (
         "railways",
         "records",
-        "mean share won",
-        "worst",
+        "share won, mean and worst",
+        "as drawn",
         "most overstated",
         "harmful",
         "headway broken",
