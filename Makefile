@@ -7,7 +7,7 @@ run: .venv/.installed
 	$(BIN)/railopt run
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -19,7 +19,9 @@ SARONNO = """stations = [
     "SARONNO SUD", "SARONNO",
 ]
 sections = [{ from_station = "MILANO BOVISA FNM", to_station = "SARONNO", tracks = 4 }]"""
-SAO_PAULO = 'stations = ["Aeroporto Guarulhos", "Guarulhos Cecap", "Eng. Goulart"]\nstep_s = 6'
+SAO_PAULO = """stations = ["Aeroporto Guarulhos", "Guarulhos Cecap", "Eng. Goulart"]
+step_s = 6
+processes = [{ to_station = "Guarulhos Cecap", mean_disturbance_s = 90 }]"""
 ZURICH = """stations = ["ZHDB", "Zürich HB M", "ZSTH", "Stettbach"]
 period_s = 1800
 headway_s = 90"""

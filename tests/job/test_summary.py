@@ -5,6 +5,7 @@ from railopt.job import summary
 KPIS = {
     "corridor": "coast",
     "direction": "forward",
+    "problem": "coast",
     "reference_mean_delay_s": 120.0,
     "optimized_mean_delay_s": 90.0,
     "reference_punctuality": 0.75,
@@ -25,6 +26,11 @@ def test_the_reference_comes_before_the_proposal():
     [row] = summary.before_and_after(tables())
     assert list(row.values()) == ["coast", "forward", "120.0 s -> 90.0 s", "75.0% -> 81.2%", "25.0%"]
     assert summary.verdicts(tables()) == ["coast forward: recommended, gain 20.0% to 30.0% (95% interval)."]
+
+
+def test_a_network_gets_one_verdict():
+    parts = [KPIS | {"corridor": name, "recommended": False, "reason": "No data."} for name in "abc"]
+    assert summary.verdicts({"kpis": pl.DataFrame(parts)}) == ["coast: not recommended. No data."]
 
 
 def test_a_refusal_gives_its_reason_and_no_figure_is_made_up():

@@ -145,7 +145,8 @@ def test_coupled_portions_stay_together():
 
 
 def test_a_tight_reference_keeps_its_value_with_a_warning():
-    (found,) = prepare("A B C", service("S", "A 0, B 10, C 20"), service("T", "A 2, B 14/15, C 25"))
+    trains = service("S", "A 0, B 10, C 20"), service("T", "A 2, B 14/15, C 25")
+    (found,) = prepare("A B C", *trains, toml="headway_s = 180")  # Else the records would show a shorter one.
 
     assert process_values(found, "headway")["S A:00/A/dep > T A:02/A/dep"] == 120
     assert "120 s against 180 s" in notice(found, "tight_headway")
