@@ -1,7 +1,8 @@
 """Whether the tests notice a small slip in the evidence, the verdict or the planner's rules.
 
-python -m benchmarks.mutation [--mutants N] [--seed N]      needs `pip install -e .[mutation]`
+python -m benchmarks.mutation [--mutants N] [--seed N] [--only NUMBER ...]
 
+It needs `pip install -e .[mutation]`.
 Cosmic Ray makes the mutants. Each is tested in a copy of the package, so the working tree stays as it is.
 """
 
@@ -15,7 +16,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from queue import SimpleQueue
 from typing import NamedTuple
 
 from cosmic_ray.ast import ast_nodes, get_ast
@@ -65,15 +68,30 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mutants", type=int, default=100, metavar="N")
     parser.add_argument("--seed", type=int, default=1, metavar="N")
+    parser.add_argument("--only", type=int, nargs="+", metavar="NUMBER", help="try these survivors again")
     arguments = parser.parse_args()
-    mutants = random.Random(arguments.seed).sample(list(_all_mutants()), arguments.mutants)
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = _copied_project(Path(scratch))
+    mutants = dict(enumerate(random.Random(arguments.seed).sample(list(_all_mutants()), arguments.mutants)))
+    mutants = {number: mutants[number] for number in arguments.only or mutants}
+    workers, copies = min(os.cpu_count() or 1, 8), SimpleQueue[Path]()
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(workers) as pool:
+        made = [_copied_project(Path(scratch, str(number))) for number in range(workers)]
         started = time.monotonic()
-        if not _tests_pass(copy, tuple(dict.fromkeys(sum(SOURCES.values(), ()))), None):
+        files = _test_files(made[0], tuple(dict.fromkeys(sum(SOURCES.values(), ()))))
+        shares = [files[number::workers] for number in range(workers)]
+        if not all(pool.map(_tests_pass, made, shares)):
             sys.exit("The tests fail with no mutant. Run pytest on tests/night to see why.")
-        timeout_s = 5 * (time.monotonic() - started)
-        caught = sum(_is_caught(copy, mutant, timeout_s) for mutant in mutants)
+        timeout_s = 2 * workers * (time.monotonic() - started)
+        for copy in made:
+            copies.put(copy)
+
+        def is_caught(number: int) -> bool:
+            copy = copies.get()
+            try:
+                return _is_caught(copy, number, mutants[number], timeout_s)
+            finally:
+                copies.put(copy)
+
+        caught = sum(pool.map(is_caught, mutants))
     print(f"Caught {caught} of {len(mutants)} mutants; the target is {TARGET:.0%}.")
     return 0 if caught >= TARGET * len(mutants) else 1
 
@@ -100,16 +118,17 @@ def _copied_project(scratch: Path) -> Path:
     return copy
 
 
-def _is_caught(copy: Path, mutant: Mutant, timeout_s: float) -> bool:
+def _is_caught(copy: Path, number: int, mutant: Mutant, timeout_s: float) -> bool:
     path = copy / mutant.path
     original = path.read_text(encoding="utf-8")
     mutated = mutate_code(original, get_operator(f"core/{mutant.operator}")(), mutant.occurrence)
     _write(path, mutated)
-    survived = _tests_pass(copy, mutant.tests, timeout_s)
+    files = sorted(_test_files(copy, mutant.tests), key=lambda file: file.stem != f"test_{path.stem}")
+    survived = _tests_pass(copy, files, timeout_s)
     _write(path, original)
     if survived:
         changes = list(difflib.unified_diff(original.splitlines(), mutated.splitlines(), n=0, lineterm=""))
-        print(f"Survived in {mutant.path}", *changes[2:], sep="\n", flush=True)
+        print(f"Mutant {number} survived in {mutant.path}", *changes[2:], sep="\n", flush=True)
     return not survived
 
 
@@ -120,11 +139,14 @@ def _write(path: Path, source: str) -> None:
         cached.unlink()
 
 
-def _tests_pass(copy: Path, packages: tuple[str, ...], timeout_s: float | None) -> bool:
-    """A mutant that hangs them is caught."""
+def _test_files(copy: Path, packages: tuple[str, ...]) -> list[Path]:
     files = [file for package in packages for file in sorted(copy.glob(f"tests/night/{package}/test_*.py"))]
-    command = [sys.executable, "-m", "pytest", "-x", "-q", "-k", "not number_of_threads"]
-    command += map(str, sorted(files, key=lambda file: file.name in SLOW_TESTS))
+    return [file.relative_to(copy) for file in sorted(files, key=lambda file: file.name in SLOW_TESTS)]
+
+
+def _tests_pass(copy: Path, files: list[Path], timeout_s: float | None = None) -> bool:
+    """A mutant that hangs them is caught."""
+    command = [sys.executable, "-m", "pytest", "-x", "-q", "-k", "not number_of_threads", *map(str, files)]
     environment = os.environ | {"PYTHONPATH": str(copy)}
     try:
         finished = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=timeout_s)
