@@ -2,8 +2,8 @@
 
 python -m benchmarks.mutation [--mutants N] [--seed N] [--only NUMBER ...]
 
-It needs `pip install -e .[mutation]`.
-Cosmic Ray makes the mutants. Each is tested in a copy of the package, so the working tree stays as it is.
+It needs `pip install -e .[mutation]`. Cosmic Ray makes the mutants. Each is tested in a copy of the package,
+so the working tree stays as it is.
 """
 
 import argparse

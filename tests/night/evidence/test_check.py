@@ -120,8 +120,52 @@ def test_an_express_is_taken_to_pass_where_its_two_ends_put_it():
     assert any("leaving B" in each for each in found(express, B_departure=121, **later))
 
 
+@pytest.mark.parametrize(
+    ("shifts_s", "is_close"), [((-120, 60), False), ((-121, 60), True), ((-240, 180), False)]
+)
+def test_an_express_that_moves_passes_as_far_between_its_ends_as_before(shifts_s, is_close):
+    # Half-way it passes B, 210 s after a train has left there.
+    slot, local = service("E", "A 19, C 49", range(7, 11), DAY), extra("A 15, B 30/30.5, C 45.5")
+    problem = prepare("A B C", timetable=as_timetable(pl.concat([slot, local])))[0]
+    train = next(each.train for each in problem.day.simulated if each.train.times_s[0] == 8 * 3600 + 1140)
+
+    sentences = Check(problem.day, problem.model, {train: [shifts_s[0]] * 2 + [shifts_s[1]] * 2}).conflicts(
+        True
+    )
+
+    assert any("leaving B" in each for each in sentences) == is_close
+
+
+@pytest.mark.parametrize(("point", "limit_s"), [(2, 45), (3, -45)], ids=["arrival", "departure"])
+def test_a_connection_with_a_bus_has_its_slack_and_no_more(point, limit_s):
+    problem = prepare("A B C", timetable=as_timetable(LINE))[0]
+    train = problem.day.simulated[0].train
+    object.__setattr__(train, "slack_s", [(point, 45)])
+
+    def loses_it(shift_s):
+        return any(
+            "bus at B" in each
+            for each in Check(problem.day, problem.model, {train: [shift_s] * 6}).conflicts()
+        )
+
+    assert [loses_it(each) for each in (-2 * limit_s, limit_s, limit_s * 46 / 45)] == [False, False, True]
+
+
+def test_no_train_sets_out_before_its_day():
+    problem = prepare("A B C", timetable=as_timetable(LINE))[0]
+    train = problem.day.simulated[0].train
+
+    def with_shift(shift_s):
+        return " ".join(Check(problem.day, problem.model, {train: [shift_s] * 6}).conflicts())
+
+    assert "before its day" not in with_shift(-train.times_s[0])
+    assert "before its day" in with_shift(-train.times_s[0] - 1)
+
+
 def test_a_slot_that_is_granted_more_time_may_take_longer():
     assert found(toml="budgets = [{ change_s = 60 }]", C_arrival=60) == []
+    assert found(toml="budgets = [{ change_s = 1 }]", C_arrival=60) == []
+    assert found(toml="budgets = [{ total_s = 900 }]", C_arrival=60) == []
     assert found(toml="budgets = [{ change_s = 0 }]", C_arrival=60) != []
 
 
