@@ -100,7 +100,8 @@ def day_scores(railway: Railway, seed: int, loggings: tuple[Logging, ...]) -> It
         exact_gain = 1 - (exact_s * measured).sum() / (before_s * measured).sum()
         yield DayScore(
             possible,
-            *(min(each / possible, 1) if possible > 0 else 1 for each in (exact_gain, gain)),
+            min(exact_gain / possible, 1) if possible > 0 else 1,
+            min(gain / possible, 1) if possible > 0 else 1,
             proposal.aim.whole.plain.gain.value - like_for_like,
             proposal.aim.verdict.recommended and gain < 0,
             _closest_s(railway, planned_s),
