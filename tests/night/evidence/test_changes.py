@@ -84,6 +84,15 @@ def test_fewer_than_ten_late_ends_on_either_side_show_no_shift():
     assert shift_of(late_s, late_s, spare_s=90) is None
 
 
+def test_a_shift_whose_interval_is_open_on_one_side_is_none():
+    """It could lie beyond the five minutes that are tried."""
+    old_s = np.linspace(600, 900, 12)
+
+    assert shift_of(old_s, old_s - 150) is not None
+    assert [shift_of(old_s, old_s + longer_s) for longer_s in (-390, 390)] == [None, None]
+    assert [shift_of(old_s * 3, old_s * 3 + longer_s) for longer_s in (-280, 280)] == [None, None]
+
+
 def test_other_sections_are_pooled_by_precision_and_drawn_to_zero():
     precision = 1 / 25 + 1 / hypot(8, 4) ** 2 + 1 / 64
 

@@ -26,6 +26,12 @@ def test_a_train_gets_its_first_half_from_the_one_before_it_or_from_the_day_befo
     ]
 
 
+def test_the_halves_of_a_train_meet_at_its_middle_departure():
+    kinds = ["entry", *["run", "dwell"] * 3, "run"]
+    chains = Chains(np.arange(8), np.array(kinds), np.zeros(8), np.arange(8))
+    assert recombined(chains, np.repeat([[1.0], [2]], 8, axis=1))[1].tolist() == [1] * 5 + [2] * 3
+
+
 def logged_at_b(delays_s, recorded_s=120, planned_s=0, any_plan=False, **flags):
     """As a record would log them that was rounded to the minute, and shows the time `recorded_s`."""
 

@@ -121,6 +121,15 @@ def test_a_load_covers_the_stretch_in_its_direction_and_stays_aboard():
     assert set(process_values(reverse, "run", "passengers").values()) == {1}
 
 
+def test_a_load_on_one_run_leaves_the_next_run_as_it_is():
+    forward, _ = with_rule("processes", 'from_station = "A"', "passengers = 300")
+
+    assert list(process_values(forward, "run", "passengers").values()) == [300, 1, 300, 1]
+    assert set(process_values(forward, "headway", "passengers").values()) == set(
+        process_values(with_rule("events", "weight = 1")[0], "headway", "passengers").values()
+    )
+
+
 def test_a_station_is_protected_in_each_direction():
     forward, reverse = with_rule("protected", 'station = "B"', "limit_s = 45")
 
