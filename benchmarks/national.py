@@ -77,13 +77,14 @@ def main() -> int:
         fewer = Railway(corridors=railway.corridors // 10)
         tenths["corridors"] = night(fewer, YEAR, data, scratch / "a tenth of the corridors")
     year = night(railway, YEAR, data, scratch / "year")
-    night(railway, [NEXT_DAY], data, scratch / "year")
+    next_night = night(railway, [NEXT_DAY], data, scratch / "year")
 
     met = [reads_only_the_new_day(scratch / "year" / "warehouse")]
     if arguments.scale >= 1:
         met += [
-            within("The year, time", year.wall_s, 300, " s"),
+            within("The year, time", year.wall_s, 180, " s"),
             within("The year, memory", year.memory_gb, 4, " GB"),
+            within("The next night, against the first", next_night.wall_s / year.wall_s, 0.33, "x"),
         ]
     for what, tenth in tenths.items():
         met.append(within(f"Ten times the {what}, time", year.wall_s / tenth.wall_s, 12, "x"))
