@@ -15,11 +15,11 @@ if TYPE_CHECKING:
         judge_draft,
         load_disturbances,
         load_network,
-        open_warehouse,
         optimize_timetable,
     )
     from railopt.errors import InfeasibleError, InputError, RailoptError
     from railopt.experiments.paper.trips import allocate_supplement
+    from railopt.warehouse.reader import open_warehouse
 
 __all__ = [
     "InfeasibleError",
@@ -40,7 +40,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'railopt' has no attribute {name!r}")
-    homes = {"allocate_supplement": "experiments.paper.trips"}
+    homes = {"allocate_supplement": "experiments.paper.trips", "open_warehouse": "warehouse.reader"}
     home = "errors" if name.endswith("Error") else homes.get(name, "api")
     return getattr(import_module(f"railopt.{home}"), name)
 

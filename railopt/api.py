@@ -24,18 +24,6 @@ from railopt.night.day.sources import read_sources
 from railopt.night.fit.fitted import CycleFit, fit_disturbances
 from railopt.night.problem.prepare import prepare_corridor
 from railopt.notices import Notice
-from railopt.warehouse.reader import open_warehouse
-
-__all__ = [
-    "draw_disturbances",
-    "evaluate_timetable",
-    "fit_corridor",
-    "judge_draft",
-    "load_disturbances",
-    "load_network",
-    "open_warehouse",
-    "optimize_timetable",
-]
 
 
 def load_network(path: str | Path) -> Network:
