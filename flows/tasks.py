@@ -61,8 +61,8 @@ def _study(problem: Problem, timeout_s: float, pool: WorkerPool | None) -> Findi
     for row in summary.backtests(findings.tables):
         logger.info("Backtest: %s", summary.in_words(row))
     for row in summary.before_and_after(findings.tables):
-        logger.info("Result after %.1f s: %s", time.monotonic() - started, summary.in_words(row))
-    for verdict in summary.verdicts(findings.tables):
+        logger.info("The aim, after %.1f s: %s", time.monotonic() - started, summary.in_words(row))
+    for verdict in (*summary.verdicts(findings.tables), *summary.advice_in_words(findings.tables)):
         logger.info("%s", verdict)
     return findings
 

@@ -2,8 +2,9 @@
 
 import argparse
 import re
+import shutil
 import sys
-from itertools import islice
+from itertools import chain, islice
 
 import duckdb
 
@@ -13,6 +14,7 @@ from railopt.notices import Notice
 from railopt.warehouse.query import named_queries, querying, text_rows, write_csv, write_json
 
 _MOST_TABLE_ROWS = 2000
+_WIDEST_UNWRAPPED, _COLUMN_GAP = 30, 3
 _NUMBER = re.compile(r"\d[\d.]*(e[+-]?\d+)?")
 _CONTROL_CHARACTERS = {code: " " for code in [*range(32), *range(127, 160)] if chr(code) != "\n"}
 
@@ -63,10 +65,21 @@ def _print_result(result: duckdb.DuckDBPyRelation) -> None:
         str(column_type).rstrip("[]0123456789") in ("FLOAT", "DOUBLE") for column_type in result.types
     ]
     cells = [list(map(_readable, row, is_float)) for row in rows[:_MOST_TABLE_ROWS]]
-    print_table(result.columns, cells, text_columns=len(result.columns))
+    if cells and _is_too_wide([result.columns, *cells]):
+        blocks = ([("", ""), *zip(result.columns, row, strict=True)] for row in cells)
+        print_table(["column", "value"], list(chain(*blocks))[1:], text_columns=2)
+    else:
+        print_table(result.columns, cells, text_columns=len(result.columns))
     if len(rows) > _MOST_TABLE_ROWS:
         message = f"these are the first {_MOST_TABLE_ROWS} rows; --format csv or json gives all."
         print_notices([Notice("table_cut", message)])
+
+
+def _is_too_wide(rows: list[list[str]]) -> bool:
+    """Whether a terminal would have to fold names and figures, and not only wrap long text."""
+    widths = (min(max(map(len, column)), _WIDEST_UNWRAPPED) for column in zip(*rows, strict=True))
+    needed = sum(width + _COLUMN_GAP for width in widths) - _COLUMN_GAP
+    return sys.stdout.isatty() and needed > shutil.get_terminal_size().columns
 
 
 def _readable(cell: str | None, is_float: bool) -> str:

@@ -1,23 +1,28 @@
 """Apply proposals to the trips of a GTFS feed."""
 
 from collections.abc import Iterator, Sequence
+from hashlib import file_digest
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError, some
 from railopt.export.by_pattern import pattern_shifts
 from railopt.export.gtfs import write_gtfs
-from railopt.export.inputs import feed_source, is_unchanged, record_stations
 from railopt.export.stored import StoredProposal
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, STARTS_CALL
 from railopt.ingest.timetables.gtfs import read_feed
-from railopt.ingest.timetables.gtfs_feed import open_feed
+from railopt.ingest.timetables.gtfs_feed import STOP_TIMES, open_feed
+from railopt.ingest.timetables.read import located, timetable_files
 from railopt.maths.model.network import Floats
 from railopt.night.day.planned import IS_TIMED
 from railopt.notices import Notice
+from railopt.warehouse.records.layout import Layout
+from railopt.warehouse.records.manifest import load_manifest
+from railopt.warehouse.records.parsed import station_names
 
 
 def write_shifted_feed(
@@ -26,7 +31,7 @@ def write_shifted_feed(
     proposals = [proposal for proposal in proposals if proposal.has_stations]
     if not proposals:
         raise InputError("a corridor that is given as a network has no GTFS trips. Choose another format.")
-    source = feed_source(max(proposals, key=lambda proposal: proposal.run_id), feed_path)
+    source = _feed_source(max(proposals, key=lambda proposal: proposal.run_id), feed_path)
     feed = open_feed(source.path)
     timetable, visits = read_feed(feed, source.route_types)
     times = pl.concat_list(pl.coalesce(ARRIVAL, DEPARTURE), pl.coalesce(DEPARTURE, ARRIVAL))
@@ -38,12 +43,10 @@ def write_shifted_feed(
     for proposal in proposals:
         own = {
             train: own_s
-            for train, reference_s, own_s in (
-                proposal.moved.select("train", "reference_s", "shift_s").rows() if len(proposal.moved) else ()
-            )
+            for train, reference_s, own_s in proposal.moved.select("train", "reference_s", "shift_s").rows()
             if times_s.get(train) == reference_s
         }
-        if proposal.day.is_empty() or not is_unchanged(proposal, source.path):
+        if proposal.day.is_empty() or not _is_unchanged(proposal, source.path):
             own |= _unchecked(proposal, timetable, warehouse, set(own))
             notices.append(_not_checked(proposal, source.path))
         for train, own_s in own.items():
@@ -56,17 +59,47 @@ def write_shifted_feed(
     return [*write_gtfs(feed, _retimed(visits, shifts_s), out), *notices]
 
 
+def _feed_source(proposal: StoredProposal, path: Path | None) -> TimetableSource:
+    """The feed at `path`, or the run's, with the route types configured for a feed of that name."""
+    if path is None:
+        files = [Path(file) for file in proposal.sources.filter(format="gtfs")["file"]]
+        folders = {file.parent for file in files if file.name.lower() == STOP_TIMES}
+        feeds = list({file.parent if file.parent in folders else file for file in files})
+        if len(feeds) != 1:
+            count = f"{len(feeds)} GTFS feeds" if feeds else "no GTFS feed"
+            raise InputError(f"run {proposal.run_id} read {count}. Name the one to shift with --feed.")
+        if not (path := feeds[0]).exists():
+            raise InputError(f"{path}: the run's feed is no longer there. Name it with --feed.")
+    path, configured = located(path), proposal.config.timetables
+    named = [source for source in configured if source.path.name in (path.name, path.parent.name)]
+    route_types = next((source.route_types for source in (*named, *configured)), None)
+    return TimetableSource.model_validate({"path": path, "format": "gtfs", "route_types": route_types})
+
+
+def _is_unchanged(proposal: StoredProposal, feed: Path) -> bool:
+    read = set(proposal.sources.filter(format="gtfs")["sha256"])
+    files = timetable_files(feed)
+    return all(_sha256(file) in read for file in files if file.suffix.lower() == ".txt" or len(files) == 1)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
 def _unchecked(
     proposal: StoredProposal, timetable: Timetable, warehouse: Path, checked: set[str]
 ) -> dict[str, list[float]]:
     """A train that the run held fixed stays so."""
-    found = dict(pattern_shifts(proposal, timetable, record_stations(warehouse)))
+    layout = Layout(warehouse)
+    stations = station_names(layout, (file.parsed for file in load_manifest(layout).files))
+    found = dict(pattern_shifts(proposal, timetable, stations))
     if not found and not checked:
         raise InputError(
             f"{timetable.path}: no trip has the times of the reference timetable of run {proposal.run_id}. "
             "Run the job on this feed first."
         )
-    fixed = set(proposal.day.filter(pl.col("slot").is_null())["train"]) if len(proposal.day) else set()
+    fixed = set(proposal.day.filter(pl.col("slot").is_null())["train"])
     return {
         train: shifts_s for train, shifts_s in found.items() if train not in checked and train not in fixed
     }
@@ -86,19 +119,14 @@ def _not_checked(proposal: StoredProposal, feed: Path) -> Notice:
 
 def _solved_apart(proposals: Sequence[StoredProposal]) -> Iterator[Notice]:
     """Problems that have a train in common were each solved as if the other did not change."""
-    days = [
-        proposal.day.select("train", "position", "problem", "slot")
-        for proposal in proposals
-        if len(proposal.day)
-    ]
-    if len(days) > 1:
-        shared = pl.concat(days).filter(pl.col("problem").n_unique().over("train", "position") > 1)
-        if names := shared["problem"].unique().sort().to_list():
-            message = (
-                f"{some(map(repr, names))} share trains but were solved apart, so their times are not "
-                "checked against each other. Export one of them, with --corridor."
-            )
-            yield Notice("solved_apart", message)
+    days = pl.concat(proposal.day.select("train", "position", "problem") for proposal in proposals)
+    shared = days.filter(pl.col("problem").n_unique().over("train", "position") > 1)
+    if len(proposals) > 1 and (names := shared["problem"].unique().sort().to_list()):
+        message = (
+            f"{some(map(repr, names))} share trains but were solved apart, so their times are not "
+            "checked against each other. Export one of them, with --corridor."
+        )
+        yield Notice("solved_apart", message)
 
 
 def _disagreement(one: str, other: str, train: str) -> InputError:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _TABLES = ("timetable", "processes", "budgets", "protected_stations", "corridor_stations", "patterns", "kpis")
+_PART = ("corridor", "direction")
 ADVISED = "advised"
 
 
@@ -26,7 +27,7 @@ ADVISED = "advised"
 class StoredProposal:
     """The rows of one corridor in both directions, or of all that were solved with it, for one option.
 
-    `moved` has its rows of `moved_trains`, and `day` those of `day_timetable`. Runs of format 1 have neither.
+    `moved` has its rows of `moved_trains`, and `day` those of `day_timetable`. Runs of format 1 have none.
     """
 
     corridors: tuple[str, ...]
@@ -114,6 +115,9 @@ class StoredProposal:
                 )
             if not kpis["recommended"]:
                 notices.append(Notice("not_recommended", f"{problem}: not recommended. {kpis['reason']}"))
+            if "option" not in kpis and kpis["advice"] not in (None, kpis["aim"]):
+                message = f"{problem}: this is the aim, {kpis['aim']}. The advice is {kpis['advice']}"
+                notices.append(Notice("not_advised", f"{message}: --option {ADVISED}."))
         return notices
 
 
@@ -136,17 +140,11 @@ def stored_proposals(
     alone = pl.concat_str(
         "corridor", pl.col("direction").replace("both", None), separator=" ", ignore_nulls=True
     )
-    named = pl.coalesce("problem", alone) if "problem" in tables["kpis"].columns else alone
-    kpis = tables["kpis"] = tables["kpis"].with_columns(problem=named).sort("corridor", "direction")
-    together: dict[str, tuple[str, ...]] = {}
-    for (members,) in (
-        kpis.group_by("run_id", "problem")
-        .agg(pl.col("corridor").unique().sort())
-        .select("corridor")
-        .sort("corridor")
-        .rows()
-    ):
-        together |= dict.fromkeys(members, tuple(members)) if len(members) > 1 else {}
+    advice = _rows(warehouse, "advice", run_id).select(*_PART, advice="option")
+    kpis = tables["kpis"].with_columns(problem=pl.coalesce("problem", alone))
+    kpis = tables["kpis"] = kpis.join(advice, on=_PART, how="left").sort(_PART)
+    solved = kpis.group_by("run_id", "problem").agg(pl.col("corridor").unique().sort())["corridor"].to_list()
+    together = {name: tuple(names) for names in sorted(solved) if len(names) > 1 for name in names}
     groups = dict.fromkeys(together.get(corridor, (corridor,)) for corridor in corridors or known)
     return [_proposal(warehouse, group, tables, option) for group in groups]
 
@@ -160,9 +158,7 @@ def _rows(warehouse: "DuckDBPyConnection", table: str, run_id: int | None) -> pl
 def _of_parts(
     warehouse: "DuckDBPyConnection", table: str, kpis: pl.DataFrame, keys: Sequence[str]
 ) -> pl.DataFrame:
-    """The rows of these results, with their `problem`. A warehouse of format 1 has no such table."""
-    if (table,) not in warehouse.sql("SELECT table_name FROM duckdb_tables()").fetchall():
-        return pl.DataFrame()
+    """The rows of these results, with their `problem`."""
     rows = pl.concat(_rows(warehouse, table, run_id) for run_id in kpis["run_id"].unique().sort())
     wanted = kpis.select(*dict.fromkeys(("run_id", *keys, "problem"))).unique()
     return rows.join(wanted, on=["run_id", *keys], maintain_order="left")
@@ -175,16 +171,15 @@ def _proposal(
     option: str | None,
 ) -> StoredProposal:
     own = {name: table.filter(pl.col("corridor").is_in(corridors)) for name, table in tables.items()}
-    run_id, part = int(own["kpis"]["run_id"].sort()[-1]), ("corridor", "direction")
+    run_id = int(own["kpis"]["run_id"].sort()[-1])
     moved = _of_parts(warehouse, "moved_trains", own["kpis"], ["problem"])
-    day = _of_parts(warehouse, "day_timetable", own["kpis"], part)
-    if option is not None:
+    day = _of_parts(warehouse, "day_timetable", own["kpis"], _PART)
+    day = day.filter(pl.col("option") == pl.col("option").first().over("problem"))
+    if option is None:
+        moved = moved.filter("is_aim")
+    else:
         own |= _of_option(warehouse, own, option, some(corridors, 3))
-    if not moved.is_empty():
-        chosen = own["kpis"].select("problem", "option").unique() if option else None
-        moved = moved.filter("is_aim") if chosen is None else moved.join(chosen, on=["problem", "option"])
-    if not day.is_empty():
-        day = day.filter(pl.col("option") == pl.col("option").first().over("problem"))
+        moved = moved.join(own["kpis"], on=["problem", "option"], how="semi")
     text = _rows(warehouse, "runs", run_id)["configuration"][0]
     config = parse_config(text, Path(f"the configuration of run {run_id}"))
     return StoredProposal(corridors, own, moved, day, run_id, config, _rows(warehouse, "sources", run_id))
@@ -194,8 +189,8 @@ def _of_option(
     warehouse: "DuckDBPyConnection", own: dict[str, pl.DataFrame], option: str, name: str
 ) -> dict[str, pl.DataFrame]:
     """Its timetable and its verdict. Where the advice is to keep today's timetable, that is the one."""
-    part, kpis = ["corridor", "direction"], own["kpis"]
-    options = _of_parts(warehouse, "options", kpis, part)
+    kpis = own["kpis"]
+    options = _of_parts(warehouse, "options", kpis, _PART)
     if options.is_empty():
         raise InputError(f"{name}: its run computed no options. Run the job again, or leave out --option.")
     verdicts = options.filter(pl.col("advised") if option == ADVISED else pl.col("option") == option)
@@ -204,7 +199,7 @@ def _of_option(
         raise InputError(
             f"{name} has no option {option!r}.{suggestion(option, known) or f' It has {some(known, 12)}.'}"
         )
-    drafts = _of_parts(warehouse, "drafts", kpis, part)
+    drafts = _of_parts(warehouse, "drafts", kpis, _PART)
     if len(drafts) and not drafts.filter(option=option)["exportable"].all():
         raise InputError(
             f"{name}: the draft {option!r} does more than shift whole slots, or has a conflict on some "
@@ -213,8 +208,8 @@ def _of_option(
     kpis = (
         kpis.drop("recommended", "reason")
         .join(
-            verdicts.select(*part, "option", "recommended", "reason"),
-            on=part,
+            verdicts.select(*_PART, "option", "recommended", "reason"),
+            on=_PART,
             how="left",
             maintain_order="left",
         )
@@ -225,12 +220,12 @@ def _of_option(
             .otherwise("reason"),
         )
     )
-    times = _of_parts(warehouse, "option_timetable", kpis, [*part, "option"]).select(
-        *part, "event_id", new_s="optimized_s"
+    times = _of_parts(warehouse, "option_timetable", kpis, [*_PART, "option"]).select(
+        *_PART, "event_id", new_s="optimized_s"
     )
     timetable = (
         own["timetable"]
-        .join(times, on=[*part, "event_id"], how="left", maintain_order="left")
+        .join(times, on=[*_PART, "event_id"], how="left", maintain_order="left")
         .with_columns(optimized_s=pl.coalesce("new_s", "reference_s"))
         .with_columns(shift_s=pl.col("optimized_s") - pl.col("reference_s"))
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import polars as pl
 
 from railopt.errors import InputError, some
 from railopt.export.lintim import write_lintim
@@ -12,7 +13,7 @@ from railopt.export.network import write_network
 from railopt.export.plain_csv import csv_bytes
 from railopt.export.shifted_feed import write_shifted_feed
 from railopt.export.stored import StoredProposal
-from railopt.export.table import timetable_table
+from railopt.ingest.timetables.gtfs_stop_times import clock
 from railopt.ingest.timetables.read import located
 from railopt.notices import Notice
 
@@ -79,7 +80,10 @@ def _check_destination(proposals: Proposals, out: Path, is_folder: bool, feed: P
 
 def _export_cycle(proposals: Proposals, file_format: str, draft: Path, corridors: Sequence[str]) -> None:
     if file_format == "csv":
-        draft.write_bytes(csv_bytes(timetable_table(proposals, corridors)))
+        table = pl.concat(map(_event_rows, proposals))
+        draft.write_bytes(
+            csv_bytes(table.filter(pl.col("corridor").is_in(corridors)) if corridors else table)
+        )
         return
     if len(proposals) > 1:
         names = some(repr(proposal.corridors[0]) for proposal in proposals)
@@ -90,3 +94,24 @@ def _export_cycle(proposals: Proposals, file_format: str, draft: Path, corridors
     else:
         directions = np.array(proposal.events["direction"].to_list())
         write_lintim(proposal.network(), proposal.times_s, directions, draft)
+
+
+def _event_rows(proposal: StoredProposal) -> pl.DataFrame:
+    def time(column: str) -> pl.Expr:
+        time_s = pl.col(column).round().cast(pl.Int64)
+        return clock(pl.when(time_s < 0).then(time_s % round(proposal.period_s)).otherwise(time_s))
+
+    verdicts = proposal.tables["kpis"].select("corridor", "direction", "recommended")
+    return (
+        proposal.tables["timetable"]
+        .sort("corridor", "direction", "position")
+        .join(verdicts, on=["corridor", "direction"], how="left", maintain_order="left")
+        .select(
+            *("corridor", "direction", "train", "line", "station", "kind", "stops"),
+            time("reference_s").alias("reference_time"),
+            time("optimized_s").alias("optimized_time"),
+            *("reference_s", "optimized_s", "shift_s", "recommended", "run_id"),
+            # Shows which of the times a planner has changed, if this comes back as a draft.
+            exported_s="optimized_s",
+        )
+    )

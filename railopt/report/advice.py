@@ -39,7 +39,7 @@ def advice_in_words(problem: ProblemResult, advice: StoredRow) -> tuple[str, dic
     felt_s, gain = figures["cautious_felt_change_s"], figures["cautious_gain"]
     feels = "" if felt_s is None else f"a trip feels {shorter(felt_s)}, and "
     return f"Adopt the option “{option}”: {feels}mean delay falls by {percent(gain)}.", {
-        "What to change": " ".join(_changes(whole)),
+        "What to change": "\n".join(_changes(whole)),
         "What it gains": " ".join(_gains(figures)),
         "Who loses": " ".join(_losses(problem.under(option), whole, option)),
         "How sure": " ".join(_certainty(problem, advice, figures)),
@@ -51,12 +51,11 @@ def advice_in_words(problem: ProblemResult, advice: StoredRow) -> tuple[str, dic
 def _changes(whole: Direction) -> Iterator[str]:
     events = whole.tables["timetable"]
     shifts_s = [abs(event["shift_s"]) for event in events if round(event["shift_s"])]
+    starts = sum(bool(round(journey[0]["shift_s"])) for journey in journeys_of(whole))
     yield (
         f"Move {len(shifts_s):,} of the pattern's {count(len(events), 'time')}, "
         f"by at most {duration(max(shifts_s, default=0))}."
-    )
-    if starts := sum(bool(round(journey[0]["shift_s"])) for journey in journeys_of(whole)):
-        yield f"{count(starts, 'train')} would set out at another time."
+    ) + (f" {count(starts, 'train')} would set out at another time." if starts else "")
     for sign, verb, preposition in ((1, "Add", "to"), (-1, "Take", "from")):
         places: defaultdict[Place, dict[str, int]] = defaultdict(dict)
         for row in whole.tables["supplements"]:
@@ -149,11 +148,10 @@ def _certainty(problem: ProblemResult, advice: StoredRow, figures: StoredRow) ->
     passed = sum(row["passed"] for each in problem.directions for row in each.tables["backtest"])
     total = len(problem.directions)
     where = f" in {passed} of {count(total, 'direction')}" if total > 1 or not passed else ""
-    yield f"The model rests on {count(days, 'day')} of records, and passed its backtest{where}."
-    folds = [
-        row for row in problem.rows("forward_tests") if row["unseen"] and row["option"] == advice["option"]
-    ]
-    if folds:
+    tests = [row for row in problem.rows("forward_tests") if row["option"] == advice["option"]]
+    until = f" up to {day(max(row['judged_to'] for row in tests))}" if tests else ""
+    yield f"The model rests on {count(days, 'day')} of records{until}, and passed its backtest{where}."
+    if folds := [row for row in tests if row["unseen"]]:
         won = sum((row["cautious_felt_change_s"] or -(row["cautious_gain"] or 0)) < 0 for row in folds)
         yield f"Drawn on earlier days, it helped on later ones in {won} of {count(len(folds), 'test')}."
 

@@ -28,14 +28,14 @@ def quality_of(direction: Direction) -> dict[str, str]:
 
     def said(level: str) -> str:
         notices = (row for row in tables["notices"] if row["level"] == level and row["code"] != "holdbacks")
-        return " ".join(dict.fromkeys(sentence(notice["message"]) for notice in notices))
+        return "\n".join(dict.fromkeys(sentence(notice["message"]) for notice in notices))
 
     lines = {
         "Pattern": _pattern(tables["patterns"][0]),
         "History": _history(direction.kpis),
         "Backtest": _backtest(direction.row("backtest")),
         "Recent weeks": _drift(direction.row("drift")),
-        "Left out": " ".join(map(_exclusion, tables["excluded_runs"])),
+        "Left out": "\n".join(map(_exclusion, tables["excluded_runs"])),
         "Disturbances": _sources(row["source"] for row in tables["disturbances"]),
         "Minimum times": _sources(row["min_source"] for row in timed),
         "Not matched": some(map(_unmatched, tables["unmatched"])),

@@ -14,6 +14,8 @@ from railopt.warehouse.schema import run_tables, scripts
 StoredRow = dict[str, Any]
 
 _NOT_SHOWN = ("day_timetable", "moved_trains", "left_out_trains", "advised_shifts", "budgets")
+# Most of their rows are headways, which the page does not show.
+_SHOWN_ROWS = dict.fromkeys(("processes", "supplements"), "kind IN ('run', 'dwell')")
 _STATION_COLUMNS = ("station", "from_station", "to_station", "worst_station")
 
 # The results that stood once this run was published, from before it.
@@ -139,8 +141,11 @@ def read_results(connection: duckdb.DuckDBPyConnection, run_id: int | None) -> R
         return rows
 
     run_id = _checked(connection, run_id)
-    shown = (table for table in run_tables() if table not in _NOT_SHOWN)
-    tables = {table: ask(f"FROM {table} WHERE run_id = $run_id") for table in shown}
+    tables = {
+        table: ask(f"FROM {table} WHERE run_id = $run_id AND {_SHOWN_ROWS.get(table, 'true')}")
+        for table in run_tables()
+        if table not in _NOT_SHOWN
+    }
     with_result = {kpis["corridor"] for kpis in tables["kpis"]}
     return Results(
         run=tables["runs"][0],

@@ -19,3 +19,5 @@ ALTER TABLE backtest ADD COLUMN own_plan_simulated_s DOUBLE;
 COMMENT ON COLUMN backtest.own_plan_simulated_s IS 'Mean delay of the reference at the same events, simulated from the runs of every plan in the history.';
 COMMENT ON COLUMN backtest.passed IS 'Whether the simulation is within 10% (or 1 s) on mean delay and 0.03 on punctuality, and the recombined one within 2.5 times that; and own_plan_simulated_s within 20% of own_plan_observed_s, or within chance.';
 COMMENT ON COLUMN budgets.value_of_a_minute_s IS 'Mean delay saved by solving again with one more minute in this budget alone; felt time if the aim minimises that. NULL if it was not solved.';
+ALTER TABLE kpis ADD COLUMN aim VARCHAR;
+COMMENT ON COLUMN kpis.aim IS 'The option that this table, station_kpis, timetable, supplements and budgets describe. It need not be the advised one. NULL in runs of format 1.';

@@ -1,4 +1,4 @@
--- The times that the advice changes, train by train. Takes corridor=NAME.
+-- The times that the advice changes, from the start of a cycle. Takes corridor=NAME.
 SELECT
     corridor,
     direction,
@@ -6,8 +6,8 @@ SELECT
     train,
     coalesce(name, station) AS station,
     kind,
-    reference_s,
-    optimized_s,
+    TIME '00:00' + to_seconds(round(reference_s)) AS reference_time,
+    TIME '00:00' + to_seconds(round(optimized_s)) AS advised_time,
     shift_s
 FROM latest_option_timetable AS events
 SEMI JOIN latest_advice USING (corridor, direction, option)

@@ -1,4 +1,4 @@
--- KPIs night by night. Takes corridor=NAME.
+-- The aim's KPIs and the advice, night by night. Takes corridor=NAME.
 WITH nights AS (
     SELECT as_of, kpis.*
     FROM kpis
@@ -6,6 +6,9 @@ WITH nights AS (
     WHERE corridor = coalesce($corridor::VARCHAR, corridor)
     -- A night that was run again counts once.
     QUALIFY run_id = max(run_id) OVER (PARTITION BY corridor, direction, as_of)
+),
+advised AS (
+    SELECT run_id, corridor, direction, coalesce(option, 'keep today''s timetable') AS advice, cautious_gain FROM advice
 )
 SELECT
     corridor,
@@ -18,6 +21,10 @@ SELECT
     round(gain, 3) + 0 AS gain,
     round(gain_low, 3) + 0 AS gain_low,
     round(gain_high, 3) + 0 AS gain_high,
-    recommended
+    recommended,
+    aim,
+    advice,
+    round(cautious_gain, 3) + 0 AS advised_cautious_gain
 FROM nights
+LEFT JOIN advised USING (run_id, corridor, direction)
 ORDER BY corridor, direction, as_of;

@@ -1,4 +1,5 @@
--- What changed between two runs. Takes before=RUN and after=RUN; by default the newest two.
+-- What changed between two runs: inputs, advice, and the aim's KPIs and times. Takes before=RUN and after=RUN.
+-- By default they are the newest two.
 WITH ranked_runs AS (
     SELECT run_id, row_number() OVER (ORDER BY as_of DESC, run_id DESC) AS recency
     FROM runs
@@ -24,6 +25,13 @@ facts AS NOT MATERIALIZED (
     SELECT run_id, '', '', 'source', file, coalesce(left(sha256, 12), 'present') FROM sources
     UNION ALL
     SELECT run_id, corridor, direction, 'outcome', 'status', status FROM corridor_runs
+    UNION ALL
+    SELECT run_id, corridor, direction, 'advice', 'option', coalesce(option, 'keep today''s timetable') FROM advice
+    UNION ALL
+    SELECT run_id, corridor, direction, 'advised_shift_s', event_id, round(shift_s, 1)::VARCHAR
+    FROM option_timetable
+    SEMI JOIN advice USING (run_id, corridor, direction, option)
+    WHERE shift_s <> 0
     UNION ALL
     SELECT run_id, corridor, direction, 'kpi', item, value
     FROM (

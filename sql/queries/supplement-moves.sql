@@ -1,4 +1,4 @@
--- Where the aim (least_delay by default) moves supplement, largest move first.
+-- Where the aim, which need not be the advice, moves supplement. Largest move first.
 WITH sections AS (
     SELECT
         corridor,
@@ -24,7 +24,8 @@ SELECT
     round(reference_s, 1) + 0 AS reference_supplement_s,
     round(optimized_s, 1) + 0 AS optimized_supplement_s,
     round(optimized_s - reference_s, 1) + 0 AS change_s,
-    recommended
+    recommended,
+    aim
 FROM sections
 JOIN latest_kpis USING (corridor, direction)
 ORDER BY abs(change_s) DESC, corridor, direction, from_station, to_station;

@@ -25,7 +25,8 @@ CREATE TABLE kpis (
     assumed_share DOUBLE NOT NULL,
     recommended BOOLEAN NOT NULL,
     reason VARCHAR,
-    problem VARCHAR
+    problem VARCHAR,
+    aim VARCHAR
 );
 
 COMMENT ON TABLE kpis IS 'One row per corridor and direction: both timetables on the same disturbances, which the optimiser did not see. Cancellations and major disruptions are left out.';
@@ -56,3 +57,4 @@ COMMENT ON COLUMN kpis.assumed_share IS 'Share of the planned running time whose
 COMMENT ON COLUMN kpis.recommended IS 'Whether the evidence supports adopting the proposal.';
 COMMENT ON COLUMN kpis.reason IS 'Why the proposal is not recommended, in plain words. NULL if it is.';
 COMMENT ON COLUMN kpis.problem IS 'What was solved together, and has one timetable and one verdict. NULL in runs of format 1.';
+COMMENT ON COLUMN kpis.aim IS 'The option that this table, station_kpis, timetable, supplements and budgets describe. It need not be the advised one. NULL in runs of format 1.';

@@ -26,6 +26,7 @@ def test_with_no_configuration_the_example_runs_and_says_so(tmp_path, monkeypatc
     header, _rule, forward, reverse, *_, warehouse, report = out.splitlines()
     assert header.split()[:3] == ["corridor", "direction", "advice"]
     assert len(header) <= 80
+    assert "For comparison, the aim (least_delay)" in out
     assert out.count("recommended, gain") == out.count(": adopt ") == 2
     assert forward.split()[:2] == ["haarlem-maastricht", "forward"]
     assert reverse.split()[:2] == ["haarlem-maastricht", "reverse"]

@@ -95,7 +95,10 @@ def shifted(proposal, **minutes):
     )
     events = events.with_columns(optimized_s=pl.col("reference_s") + pl.col("shift_s"))
     return replace(
-        proposal, tables=proposal.tables | {"timetable": events}, moved=pl.DataFrame(), day=pl.DataFrame()
+        proposal,
+        tables=proposal.tables | {"timetable": events},
+        moved=proposal.moved.clear(),
+        day=proposal.day.clear(),
     )
 
 

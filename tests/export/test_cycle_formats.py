@@ -4,6 +4,7 @@ import csv
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 
 from railopt.cli import main
@@ -107,6 +108,20 @@ def test_a_result_that_later_runs_did_not_renew_is_marked(warehouse):
     )
 
     assert [notice.code for notice in old.notices()] == ["stale", "stale"]
+
+
+def test_the_aim_does_not_pass_for_the_advice(warehouse):
+    (proposal,) = proposals_in(warehouse)
+    kpis = proposal.tables["kpis"].head(1).with_columns(recommended=True)
+
+    def said(**columns):
+        changed = kpis.with_columns(**{name: pl.lit(value) for name, value in columns.items()})
+        return [notice.message for notice in replace(proposal, tables={"kpis": changed}).notices()]
+
+    assert said(advice="passengers") == [
+        "line forward: this is the aim, least_delay. The advice is passengers: --option advised."
+    ]
+    assert said(advice="least_delay") == said(advice="passengers", option="punctuality") == []
 
 
 def test_corridors_given_as_networks_are_exported_one_at_a_time(tmp_path, capsys):

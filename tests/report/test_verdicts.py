@@ -19,18 +19,18 @@ def test_the_advice_describes_the_advised_option_cautiously_and_not_the_aim():
         station["name"] = name
     tables["option_stations"][-1] |= {"reference_punctuality": 0.56, "optimized_punctuality": 0.39}
     tables["forward_tests"] = [
-        {"option": option, "unseen": unseen, "cautious_felt_change_s": felt_s}
-        for option, unseen, felt_s in [
-            ("passengers", True, -5),
-            ("passengers", True, 2),
-            ("passengers", False, -5),
-            ("least_delay", True, -5),
+        {"option": option, "unseen": unseen, "cautious_felt_change_s": felt_s, "judged_to": date(2025, 1, to)}
+        for option, unseen, felt_s, to in [
+            ("passengers", True, -5, 10),
+            ("passengers", True, 2, 31),
+            ("passengers", False, -5, 31),
+            ("least_delay", True, -5, 31),
         ]
     ]
     assert facts_of(tables) == {
         "": "Adopt the option “passengers”: a trip feels 24 s shorter, and mean delay falls by 12%.",
-        "What to change": "Move 4 of the pattern's 8 times, by at most 30 s. "
-        "Add 30 s to the run B → Crewe (2 trains). Take 30 s from the run Aston → B (2 trains).",
+        "What to change": "Move 4 of the pattern's 8 times, by at most 30 s.\n"
+        "Add 30 s to the run B → Crewe (2 trains).\nTake 30 s from the run Aston → B (2 trains).",
         "What it gains": "The mean trip is 8 s shorter, delay included. Mean delay goes from 100 s to 88 s. "
         "The share of arrivals less than 3 min late goes from 80.0% to 84.0%.",
         "Who loses": "Mean delay rises at Aston (from 100 s to 104 s). Punctuality (within 3 min) falls most "
@@ -38,7 +38,7 @@ def test_the_advice_describes_the_advised_option_cautiously_and_not_the_aim():
         "On paper, B → Crewe gets 30 s longer, and no trip more than that.",
         "How sure": "With 95% confidence, a trip feels between 13 s and 35 s shorter, and the gain in mean "
         "delay is 7% to 17%. That allows for trains using up 35% of any added time; if they use none, the "
-        "gain is 20%. The model rests on 40 days of records, and passed its backtest. "
+        "gain is 20%. The model rests on 40 days of records up to 31 January 2025, and passed its backtest. "
         "Drawn on earlier days, it helped on later ones in 1 of 2 tests.",
         "Why this one": "It saves most.",
         "Advised since": "3 February 2025. The rules or aims changed.",

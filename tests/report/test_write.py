@@ -56,8 +56,9 @@ def test_the_advice_leads_to_the_options_their_timetables_and_the_track_record(t
     in_order = [
         "Adopt the option “passengers”",
         "passengers Advised -24 s -8 s -12% 84.0% 4 -20%",
+        "least_delay Not recommended",
         "The draft may has 1 conflict 9 overtakes 7 at B.",
-        "2.5 s : train 9 at 07:05",
+        "the run's aim, and not the advice. 2.5 s : train 9 at 07:05",
         "B :30 → :29½",
         "B :30 → :31",
         "Every train here is outside the pattern",

@@ -63,8 +63,24 @@ def results(shift_s, sha256):
         ),
         "option_timetable": table(
             "option_timetable",
-            "option station shift_s",
-            *[("least_delay", "A", 60), ("passengers", "A", 0), ("passengers", "B", -30)],
+            "option event_id station optimized_s shift_s",
+            ("least_delay", "A/dep", "A", 60, 60),
+            ("passengers", "A/dep", "A", 0, 0),
+            ("passengers", "B/arr", "B", 3870, -30 - shift_s),
+            ("passengers", "C/arr", "C", 4500, 0),
+            **HERE,
+        ),
+        "processes": table(
+            "processes",
+            "process_id from_event to_event",
+            *[("fast AB", "A/dep", "B/arr"), ("slow BC", "B/arr", "C/arr"), ("buffer", "A/dep", "B/arr")],
+            ("slow AB", "A/dep", "C/arr"),
+            **HERE,
+        ),
+        "option_stations": table(
+            "option_stations",
+            "option station reference_mean_delay_s cautious_mean_delay_s",
+            *[("least_delay", "C", 40, 70), ("passengers", "A", 10, 4), ("passengers", "B", 50, 52)],
             **HERE,
         ),
         "corridor_stations": table(
@@ -143,7 +159,30 @@ def test_options(answer):
 
 
 def test_advised_times(answer):
-    assert answer("advised-times", "option station shift_s") == [("passengers", "Bury", -30)]
+    assert answer("advised-times", "option station advised_time shift_s") == [
+        ("passengers", "Bury", "01:04:30", -90)
+    ]
+
+
+def test_advised_moves(answer):
+    assert answer("advised-moves", "option from_station to_station change_s") == [
+        ("passengers", "Bury", "C", 90),
+        ("passengers", "A", "Bury", -90),
+    ]
+    assert answer("advised-moves", "option", "corridor=b") == []
+
+
+def test_advised_stations(answer):
+    assert answer("advised-stations", "station cautious_change_s") == [("Bury", 2), ("A", -6)]
+
+
+def test_a_table_too_wide_for_the_terminal_comes_as_blocks(warehouse, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    for columns, in_blocks in ("80", True), ("400", False):
+        monkeypatch.setenv("COLUMNS", columns)
+        assert main(["sql", "advice", "--warehouse", str(warehouse)]) == 0
+        lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+        assert (["cautious_felt_change_s", "-12.0"] in lines) == in_blocks
 
 
 def test_supplement_moves(answer):
@@ -168,12 +207,14 @@ def test_worse_stations(answer):
 
 def test_kpi_trends(answer):
     assert answer("kpi-trends", "as_of run_id gain") == [("2025-03-01", 1, 0.1), ("2025-03-02", 3, 0.3)]
+    assert answer("kpi-trends", "advice") == [("passengers",)] * 2
     assert answer("kpi-trends", "gain", "corridor=b") == []
 
 
 def test_run_changes(answer):
     assert answer("run-changes", "corridor subject item before after") == [
         ("", "source", "x.csv", "old", "new"),
+        ("a", "advised_shift_s", "B/arr", "-30.0", "-90.0"),
         ("a", "kpi", "gain", "0.2", "0.3"),
         ("a", "optimized_s", "B/arr", "300.0", "360.0"),
         ("b", "outcome", "status", None, "failed"),

@@ -62,6 +62,7 @@ def _kpis(proposal: Proposal) -> Iterator[Row]:
             "resolution_s": basis.support.resolution_s,
             "assumed_share": basis.support.assumed_share,
             "problem": proposal.fit.model.name,
+            "aim": aim.option,
             "recommended": aim.verdict.recommended,
             "reason": aim.verdict.reason,
         }
