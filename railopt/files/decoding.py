@@ -1,7 +1,10 @@
 """From bytes in any encoding to blocks of whole lines in UTF-8."""
 
 import codecs
-from collections.abc import Callable, Iterator
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 
 from railopt.errors import InputError
 from railopt.files.streams import Stream
@@ -16,6 +19,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Those in which spreadsheets save plain CSV: on Windows, for DOS, on a Mac, and on Unix.
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850, 852, 866)),
+    *("mac_roman", "mac_latin2", "mac_cyrillic", "iso8859_2", "iso8859_15", "koi8_r", "ascii"),
+)
+_UNESCAPED = {0xDC00 + byte: byte for byte in range(128, 256)}
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -23,7 +32,33 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
+def _as_plain_letter(error: UnicodeError) -> tuple[str, int]:
+    """Windows saves a letter that its code page lacks without the accent."""
+    assert isinstance(error, UnicodeEncodeError)
+    name = unicodedata.name(error.object[error.start], "")
+    latin = re.match(r"LATIN (SMALL|CAPITAL) LETTER (?:DOTLESS )?(\w)\b", name)
+    return (latin[2].lower() if latin[1] == "SMALL" else latin[2]) if latin else "?", error.start + 1
+
+
 codecs.register_error("railopt.cp1252", _as_windows_1252)
+codecs.register_error("railopt.plain", _as_plain_letter)
+
+
+def garblings(names: Iterable[str]) -> dict[str, list[str]]:
+    """What these names read as once a spreadsheet has saved or opened them in some code page.
+
+    Each such text, unless it is a name itself, comes with the names that it may stand for.
+    """
+    known, found = set(names), defaultdict(set)
+    for name in (name for name in known if not name.isascii()):
+        for page in _CODE_PAGES:
+            saved = (name.encode(page, errors) for errors in ("replace", "railopt.plain"))
+            texts = [each.decode(errors="railopt.cp1252") for each in saved]
+            # Windows opens a byte that its code page lacks as the character of that number.
+            opened = name.encode().decode(page, "surrogateescape").translate(_UNESCAPED)
+            for text in *texts, opened:
+                found[text.strip()].add(name)
+    return {text: sorted(own) for text, own in found.items() if text not in known}
 
 
 class _Decoder:

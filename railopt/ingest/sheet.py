@@ -1,7 +1,7 @@
 """Reads the CSV that `railopt export` writes, after a planner has edited it in a spreadsheet."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from railopt.errors import InputError, some, suggestion
+from railopt.files.decoding import garblings
 from railopt.files.rows import Rows, read_table
 from railopt.files.values import as_written, flag, is_missing
 from railopt.notices import Notice
@@ -55,6 +56,19 @@ class Sheet:
     def error(self, row: SheetRow, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row.line_number}: {cause}")
 
+    def restored(self, rows: Iterable[SheetRow], **known: Iterable[str]) -> Iterator[SheetRow]:
+        """With the `known` names of each column, where a code page has garbled them."""
+        garbled = {column: garblings(names) for column, names in known.items()}
+        for row in rows:
+            meant = {
+                column: own[cell] for column, own in garbled.items() if (cell := getattr(row, column)) in own
+            }
+            for column, names in meant.items():
+                if len(names) > 1:
+                    cause = f"{column} {getattr(row, column)!r} may be any of {some(map(repr, names))}"
+                    raise self.error(row, f"{cause}. Their letters are lost: save the file as CSV UTF-8.")
+            yield row._replace(**{column: names[0] for column, names in meant.items()})  # type: ignore[arg-type]
+
     def time_s(self, row: SheetRow, period_s: int) -> float:
         """Whichever of the clock time and the seconds was changed, or else what the shift gives."""
         was_s, clock_s = row.exported_s, self._clock_s(row, period_s)
@@ -98,11 +112,6 @@ def read_sheet(path: Path, corridors: Collection[str]) -> Sheet:
         raise InputError(f"{path}: has no rows.")
     for column in _NAMES:
         rows.filled(column)
-    for name in rows.frame["corridor"].unique(maintain_order=True):
-        if name not in corridors:
-            hint = suggestion(name, corridors) or f" There are {some(map(repr, corridors))}."
-            hint = hint.replace("{", "{{").replace("}", "}}")
-            rows.refuse(pl.col("corridor") == name, "no corridor is named {corridor!r}." + hint)
     stops = pl.col("stops")
     rows.refuse(flag(stops).is_null() & ~is_missing(stops), "stops is {stops!r}, not true or false.")
     clocks = rows.text("optimized_time")
@@ -118,12 +127,14 @@ def read_sheet(path: Path, corridors: Collection[str]) -> Sheet:
         clock_s=clocks_s,
         **{column: rows.numbers(column, float("nan")).fill_nan(None) for column in _SECONDS},
     ).with_columns(exported_s=pl.coalesce("exported_s", pl.col("reference_s") + pl.col("shift_s")))
-    return Sheet(
-        str(path),
-        [SheetRow(*row) for row in rows.frame.select(SheetRow._fields).iter_rows()],
-        hides_seconds=bool((clocks.str.count_matches(":") == 1).all()),
-        notices=notices,
-    )
+    sheet = Sheet(str(path), [], bool((clocks.str.count_matches(":") == 1).all()), notices)
+    written = map(SheetRow._make, rows.frame.select(SheetRow._fields).iter_rows())
+    for row in sheet.restored(written, corridor=corridors):
+        if row.corridor not in corridors:
+            hint = suggestion(row.corridor, corridors) or f" There are {some(map(repr, corridors))}."
+            raise sheet.error(row, f"no corridor is named {row.corridor!r}.{hint}")
+        sheet.rows.append(row)
+    return sheet
 
 
 def _read_clock(text: str) -> float | None:

@@ -5,6 +5,7 @@ from datetime import date
 
 from railopt.config.file import Config
 from railopt.config.timetable_source import DraftSource
+from railopt.errors import InputError
 from railopt.ingest.schema import Timetable
 from railopt.ingest.sheet import Sheet, read_sheet
 from railopt.ingest.timetables.read import located, read_timetable, timetable_format
@@ -76,8 +77,9 @@ class Draft:
 
 def read_draft(source: DraftSource, config: Config) -> Draft:
     path = located(source.path)
-    is_timetable = source.format or timetable_format(path) or path.is_dir() or path.suffix in (".zip", ".xml")
-    if is_timetable:
+    if (suffix := path.suffix.lower()) in (".xlsx", ".xlsm", ".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: is a workbook. Save its sheet as CSV, and name that.")
+    if source.format or timetable_format(path) or path.is_dir() or suffix in (".zip", ".xml"):
         return Draft(source, read_timetable(source))
     return Draft(source, read_sheet(path, [corridor.name for corridor in config.corridors]))
 

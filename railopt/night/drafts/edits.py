@@ -60,9 +60,13 @@ class Edits:
         parts = {(part.corridor, part.direction): part for part in model.parts}
         rows, names = defaultdict(list), {folded(slot.name): slot.name for slot in day.slots.slots}
         names |= {name: name for name in names.values()}
-        for row in sheet.rows:
-            if row[:2] in parts:
-                rows[names.get(row.train) or names.setdefault(folded(row.train), row.train)].append(row)
+        for row in sheet.restored(
+            (row for row in sheet.rows if row[:2] in parts),
+            train=names.values(),
+            line={train.line for train in day.trains},
+            station={name for each in day.area.alignments for name in each.spelling.values()},
+        ):
+            rows[names.get(row.train) or names.setdefault(folded(row.train), row.train)].append(row)
         if not rows:
             return
         # Where a part has no row at all, it was not exported, and stays as it is.

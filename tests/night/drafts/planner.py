@@ -55,12 +55,12 @@ class Outcome:
 class Planner:
     """Every run has a supplement of a tenth of its minimum, and every stop needs 30 s."""
 
-    def __init__(self, folder, all_trips=None, toml="", stations="A B C D", **files):
+    def __init__(self, folder, all_trips=None, toml="", stations="A B C D", name="line", **files):
         self.folder = folder
         write_folder(folder / "feed", feed_files(all_trips or hourly(S=STOPPER, X=EXPRESS), **files))
         (folder / "railopt.toml").write_text(
             "[[timetables]]\npath = 'feed'\n[defaults]\nassumed_supplement = 0.1\nhours = '07:00-11:00'\n"
-            f"[[corridors]]\nname = 'line'\nstations = {stations.split()}\n{toml}"
+            f"[[corridors]]\nname = '{name}'\nstations = {stations.split()}\n{toml}"
         )
         self.config = load_config(folder / "railopt.toml")
         self.problem = prepare_corridor(
