@@ -19,6 +19,7 @@ from railopt.night.drafts.drafted import Drafted, same_events
 from railopt.night.drafts.pairing import calls_in_common, find_lenders
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.headways import links_between_trains
+from railopt.night.fit.log import Log
 from railopt.night.problem.model import Model
 
 # What braking for a stop, or starting from one, adds to a run: where no train shows it, and at most.
@@ -77,7 +78,9 @@ class _Plan:
 class Carried:
     """`min_s` is per process of the draft, and `borrowed` per event, for the process that leads to it."""
 
-    def __init__(self, drafted: Drafted, day: Day, reference: Model, disturbances_s: Floats) -> None:
+    def __init__(
+        self, drafted: Drafted, day: Day, reference: Model, disturbances_s: Floats, log: Log | None = None
+    ) -> None:
         self._own, self._today = own, today = (
             _Plan(drafted.day, drafted.model, _INTERPOLATION_S),
             _Plan(day, reference),
@@ -102,7 +105,8 @@ class Carried:
         for journey, first in own.firsts.items():
             self._carry_train(journey, likes.get(journey))
             self.borrowed[first : first + len(journey.points)] |= journey not in drafted.hosts
-        self._carry_links(drafted, reference, likes)
+        self._leads_s: dict[int, Floats] = {}
+        self._carry_links(drafted, reference, likes, log)
         rows, columns, shares = np.array(self._shares).reshape(-1, 3).T
         size = len(reference.min_source), len(self.min_s)
         self._matrix = csr_array((shares, (rows.astype(np.int64), columns.astype(np.int64))), shape=size)
@@ -112,7 +116,16 @@ class Carried:
 
     def simulation(self, disturbances_s: Floats) -> Simulation:
         """From the reference's disturbances."""
-        return Simulation(self._network, disturbances_s @ self._matrix + self._always_s)
+        own, taken_s = self._own, disturbances_s @ self._matrix + self._always_s
+        delays_s = Simulation(self._network, taken_s).delays_s(own.time_s) if self._leads_s else taken_s
+        # No simulated train is early, but a real one is, and then holds one planned too close for less long.
+        for link, leads_s in self._leads_s.items():
+            event = self._network.processes.from_event[link]
+            run = event - (own.kind[event] == "pass")
+            needed_s = self.min_s[own.process[run]] + taken_s[:, own.process[run]]
+            spare_s = (own.planned_s[run] - needed_s - delays_s[:, run - 1]) * (delays_s[:, event] <= 0)
+            taken_s[:, link] -= np.clip(spare_s, 0, np.resize(leads_s, len(taken_s)))
+        return Simulation(self._network, taken_s)
 
     def _carry_train(self, journey: Journey, host: Journey | None) -> None:
         own, today, first = self._own, self._today, self._own.firsts[journey]
@@ -212,7 +225,9 @@ class Carried:
         self._usual_s[event] = share * (sum(today.planned_s[at] for at in theirs) + longer_s)
         self._always_s[process] = 0
 
-    def _carry_links(self, drafted: Drafted, reference: Model, likes: dict[Journey, Journey]) -> None:
+    def _carry_links(
+        self, drafted: Drafted, reference: Model, likes: dict[Journey, Journey], log: Log | None
+    ) -> None:
         """A train so late that the next was let by is let by in the draft too, whichever is next there."""
         own, today = drafted.model.network.processes, reference.network.processes
         same, leaving = {}, dict[tuple[str, int], int]()
@@ -234,3 +249,8 @@ class Carried:
             if (like := leaving.get((kind, like_event[start])) if known is None else known) is not None:
                 self._shares.append((like, link, 1))
                 self._always_s[link] = 0
+            is_too_close = self._own.time_s[end] - self._own.time_s[start] < self.min_s[link]
+            if log and is_too_close and like_event[start] >= 0 and self._own.kind[start] in ("run", "pass"):
+                leads_s = log.planned_s[:, like_event[start]] - log.logged_s[:, like_event[start]]
+                if (leads_s > 0).any():
+                    self._leads_s[link] = leads_s[leads_s > 0]

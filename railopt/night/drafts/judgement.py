@@ -98,7 +98,8 @@ def judge_drafted(drafted: Drafted, day: Day, proposal: Proposal) -> Judgement:
 class _Judging:
     def __init__(self, drafted: Drafted, day: Day, proposal: Proposal) -> None:
         self._drafted, self._proposal, self._model = drafted, proposal, proposal.fit.model
-        self.carried = Carried(drafted, day, self._model, proposal.judged_s)
+        log = proposal.fit.replay.log if proposal.fit.replay else None
+        self.carried = Carried(drafted, day, self._model, proposal.judged_s, log)
         self._is_kept = drafted.is_kept(self._model)
         self._same = drafted.same_event[self._is_kept]
         self._stays = np.zeros_like(self._model.stops)
