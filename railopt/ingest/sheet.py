@@ -107,7 +107,7 @@ class Sheet:
 def read_sheet(path: Path, corridors: Collection[str]) -> Sheet:
     notices: list[Notice] = []
     table = read_table(path, _NAMES, ("line", "stops", "optimized_time", *_SECONDS), notices=notices)
-    rows = Rows(str(path), table.with_columns(as_written(pl.col(*_NAMES, "line"))))
+    rows = Rows(str(path), table.with_columns(as_written(pl.col(*_NAMES, "line")).str.normalize("NFC")))
     if table.is_empty():
         raise InputError(f"{path}: has no rows.")
     for column in _NAMES:

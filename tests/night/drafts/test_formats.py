@@ -1,5 +1,6 @@
 """Drafts as planners' tools save them. The railways are synthetic."""
 
+import unicodedata
 import zipfile
 from datetime import date
 
@@ -60,8 +61,19 @@ def saved(folder, names, save):
         (RUSSIAN, lambda text: text.encode("cp866")),
         ("Zürichsee Régio Zürich Küsnacht Stäfa", lambda text: text.encode("mac_roman")),
         ("中央線 快速 東京 神田 四ツ谷", lambda text: text.encode("cp932")),
+        (POLISH, lambda text: unicodedata.normalize("NFD", text).encode()),
     ],
-    ids=["cp1250", "question marks", "no accents", "opened as cp1252", "cp1251", "DOS", "Mac", "Japanese"],
+    ids=[
+        "cp1250",
+        "question marks",
+        "no accents",
+        "opened as cp1252",
+        "cp1251",
+        "DOS",
+        "Mac",
+        "Japanese",
+        "NFD",
+    ],
 )
 def test_names_that_a_code_page_garbles_are_known_again(tmp_path, names, save):
     _, line, first, second, third = names.split()
