@@ -19,9 +19,6 @@ OPTIONS = ("least_delay", "punctuality", "passengers", "no_station_worse", "few_
 FOR_FELT_TIME = ("passengers", "few_changes", "more_time")
 DEFAULT_RESPONSE = 0.35
 
-# A limit that is only just met on the days optimised fails on half of all other days. So the night aims
-# below it, by this share of the reference's mean delay.
-_MARGIN = 0.02
 # An arrival that is never near the threshold still counts a little, or the stand-in would abandon it.
 _LEAST_LEVERAGE = 0.05
 
@@ -36,6 +33,7 @@ class Aims:
     travel_time_weight: float = 0  # in `least_delay`
     trips: Trips | None = None  # by default every event is a stop, and all trips weigh the same
     stations: Labels | None = None  # per event, what `no_station_worse` takes for its station
+    margin_s: float = 0  # by which mean delay and felt time stay below the reference's, if they can
 
     def __post_init__(self) -> None:
         validate_response(self.response)
@@ -95,14 +93,13 @@ class Objective:
         network = simulation.network
         reference_s = simulation.reference_delays_s.mean(axis=0)
         delay = _mean_delay(network, aims.travel_time_weight if option == "least_delay" else 0)
-        margin_s = _MARGIN * total(network.weight_shares(), reference_s)
         cost, limits = delay, [_protected_stations(network, reference_s)]
         if option == "no_station_worse":
             limits.append(_all_stations(network, aims, reference_s))
-            limits.append(_no_rise("felt time", _felt_time(network, aims), reference_s, margin_s))
+            limits.append(_no_rise("felt time", _felt_time(network, aims), reference_s, aims.margin_s))
         elif option in FOR_FELT_TIME:
             cost = _felt_time(network, aims)
-            limits.append(_no_rise("mean delay", delay, reference_s, margin_s))
+            limits.append(_no_rise("mean delay", delay, reference_s, aims.margin_s))
         rows, names, margins_s = zip(*limits, strict=True)
         joined = Limits(
             Inequalities.stacked(*rows), [name for part in names for name in part], np.concatenate(margins_s)

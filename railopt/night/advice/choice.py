@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from hashlib import sha256
 from math import isnan
 from typing import NamedTuple
@@ -12,12 +12,10 @@ from scipy.ndimage import median
 
 from railopt.maths.model.network import Floats, Indices
 from railopt.night.advice.verdict import (
-    LEAST_KEPT,
     NEVER_ADVISED,
     Effects,
     Trust,
     Verdict,
-    harm,
     is_clearly_better,
 )
 from railopt.night.evidence.forward import Forward
@@ -46,24 +44,13 @@ class Choice(NamedTuple):
     reason: str
 
 
-def without_needless_risk(candidate: Candidate, options: Sequence[Candidate]) -> Candidate:
-    """A timetable that harms at the highest response is not recommended beside a fair one that does not."""
-    if not candidate.verdict.recommended or not (risk := harm(candidate.whole.wary)):
-        return candidate
-    safe = (each for each in options if each.verdict.recommended and not harm(each.whole.wary))
-    best = min(safe, key=_merit, default=None)
-    if best is None or _merit(best)[0] > LEAST_KEPT * _merit(candidate)[0]:
-        return candidate
-    return replace(candidate, verdict=Verdict(False, f"{risk} {best.option} has no such risk."))
-
-
 def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | None = None) -> Choice:
     """`standing` is last night's timetable, judged tonight."""
     advisable = sorted((each for each in candidates if each.option not in NEVER_ADVISED), key=_merit)
     recommended = [each for each in advisable if each.verdict.recommended]
 
     def advised(candidate: Candidate, why: str) -> Choice:
-        return Choice(candidate, " ".join(filter(None, (why, harm(candidate.whole.wary), trust.caveat))))
+        return Choice(candidate, " ".join(filter(None, (why, trust.caveat))))
 
     if standing and standing.verdict.recommended:
         recommended = [each for each in recommended if is_clearly_better(each.whole, standing.whole)]

@@ -8,7 +8,7 @@ from railopt.errors import some
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.options import Aims
 from railopt.maths.optimize.solve import Solution
-from railopt.night.advice.choice import Candidate, choose, dated, digests_of, times_of, without_needless_risk
+from railopt.night.advice.choice import Candidate, choose, dated, digests_of, times_of
 from railopt.night.advice.timetables import Drawer, Found, aims_of
 from railopt.night.advice.verdict import (
     NEVER_ADVISED,
@@ -84,8 +84,6 @@ def propose(problem: Problem) -> Proposal:
     forward_test = ForwardTest(fit, [scopes[0], *scopes[2:]], aims, settings)
     forward_test.prepare([option for option, each in candidates.items() if each.verdict.recommended])
     candidates = {option: _tried_forward(each, forward_test) for option, each in candidates.items()}
-    rivalling = [candidates[option] for option in listed]
-    candidates = {option: without_needless_risk(each, rivalling) for option, each in candidates.items()}
     digests = digests_of(problem)
     standing, lapsed = None, None
     if last and last.option and last.digests == digests:

@@ -1,6 +1,6 @@
 """The timetable of each option, and how an earlier night's stands beside them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import nan
 from typing import NamedTuple
@@ -16,12 +16,10 @@ from railopt.maths.optimize.options import DEFAULT_RESPONSE, FOR_FELT_TIME, OPTI
 from railopt.maths.optimize.solve import NIGHTLY_GAP, Solution, optimize_options
 from railopt.maths.simulate.propagate import Simulation
 from railopt.night.advice.verdict import (
-    HEADROOM,
-    LEAST_KEPT,
-    LEAST_KEPT_BY_PASSENGERS,
+    HEADROOMS_PLANNED,
     LIMIT_LENIENCE,
     RESPONSE_DOUBT,
-    is_too_risky,
+    headroom_s,
 )
 from railopt.night.problem.model import Model
 from railopt.notices import Notice
@@ -46,6 +44,8 @@ class Drawer:
         self._model, self._settings, self._aims, self._seen_s = model, settings, aims, seen_s
         self._simulation = Simulation(model.network, seen_s)
         self._reference_delays_s = self._delays_s(model.network.events.time_s, 0)
+        mean_delay_s = float((model.network.weight_shares() * self._reference_delays_s).sum())
+        self._margin_s = HEADROOMS_PLANNED * headroom_s(mean_delay_s)
         self._felt_time = Objective.of(self._simulation, "passengers", aims).cost
         self._gap = nightly_gap(settings)
         self._options = [option for option in OPTIONS if option in (settings.aim, *settings.options)]
@@ -59,12 +59,12 @@ class Drawer:
             )
 
     def timetables(self) -> dict[str, Found]:
-        """The optima. One that may do harm at the highest response gives way to one optimised for that."""
+        """The optima. One that may do harm gives way to one that is optimised to be safe."""
         found = {option: Found(each.times_s, each.optimality_gap) for option, each in self.optima.items()}
         risky = [option for option in _HARMLESS if option in found and self._may_harm(found[option].times_s)]
-        if not risky or self.highest_response == self._aims.response:
+        if not risky:
             return found
-        wary = replace(self._aims, response=self.highest_response)
+        wary = replace(self._aims, response=self.highest_response, margin_s=self._margin_s)
         solved = self._solve(self._model, risky, wary, self._seen_s, self._gap)
         safe_s = {
             option: each.times_s
@@ -78,7 +78,7 @@ class Drawer:
             safer = min(
                 (self.scored(option, each) for each in rivals_s), key=lambda each: each.optimality_gap
             )
-            if self._is_worth_its_safety(option, safer.times_s, found[option].times_s):
+            if self._is_worth_its_safety(option, safer.times_s, found[option].times_s, safe_s):
                 found[option] = safer
         return found
 
@@ -135,17 +135,20 @@ class Drawer:
         return float((network.weight_shares() * later_s).sum()), felt_s
 
     def _may_harm(self, times_s: Floats) -> bool:
-        headroom_s = HEADROOM * float((self._model.network.weight_shares() * self._reference_delays_s).sum())
         changes_s = self._changes_s(times_s, self.highest_response)
-        return any(changes_s) and max(changes_s) > -headroom_s
+        return any(changes_s) and max(changes_s) > -self._margin_s
 
-    def _is_worth_its_safety(self, option: str, safe_s: Floats, risky_s: Floats) -> bool:
-        safe, risky = (self._changes_s(each, self._aims.response) for each in (safe_s, risky_s))
+    def _is_worth_its_safety(
+        self, option: str, times_s: Floats, optimum_s: Floats, safe_s: Mapping[str, Floats]
+    ) -> bool:
+        """`passengers` also shows what can be won, so it gives up no more than it adds to `few_changes`."""
         aim = int(option in FOR_FELT_TIME)
-        if option == "passengers" and "few_changes" in self._settings.options:
-            return safe[aim] <= LEAST_KEPT_BY_PASSENGERS * risky[aim]
-        is_hopeless = is_too_risky(risky, self._changes_s(risky_s, self.highest_response))
-        return safe[aim] < 0 and (is_hopeless or safe[aim] <= LEAST_KEPT * risky[aim])
+        safer, optimum, simpler = (
+            self._changes_s(each, self._aims.response)[aim]
+            for each in (times_s, optimum_s, safe_s.get("few_changes", times_s))
+        )
+        has_stand_in = option == "passengers" and "few_changes" in safe_s
+        return safer < ((optimum + simpler) / 2 if has_stand_in else 0)
 
 
 def nightly_gap(settings: Settings) -> float:

@@ -38,16 +38,13 @@ DRIFT, DRIFT_STANDARD_ERRORS = BACKTEST_DELAY, 2
 # Supplements are often below a minute, so a step of this size can be what prevents a gain.
 COARSE_STEP_S = 30
 # Real changes of plan show the response only to within this much. Unless the planner states it, a timetable
-# is also tried with one that is that much higher.
+# must also do no harm with one that is that much higher.
 RESPONSE_DOUBT = 0.25
-# A timetable that does no harm even then is preferred, if it keeps this share of the saving.
-LEAST_KEPT = 0.5
-# `passengers` shows what can be won. So it gives up little for safety while `few_changes` is there to do so.
-LEAST_KEPT_BY_PASSENGERS = 0.9
-# Where there is none, this share of the cautious saving may be at risk: the odds are still far on its side.
-MOST_AT_RISK = 0.5
-# A timetable that gains less than this share of the mean delay on the days optimised may well lose on others.
-HEADROOM = 0.01
+# Options trade delay for felt time up to their limit, and the fit is never exact. So mean delay must fall by
+# half a second, kept between these shares of itself, or it would rise on half of all railways.
+_HEADROOM_S, _HEADROOM = 0.5, (0.01, 0.05)
+# Options are optimised for this many times the headroom, as they gain less on days that they have not seen.
+HEADROOMS_PLANNED = 2
 # A saving in felt time must be beyond chance, and also worth a change of mind: by a second a trip, and by
 # this share of what the better timetable saves.
 WORTH_A_CHANGE_S, WORTH_A_CHANGE = 1, 0.1
@@ -158,16 +155,14 @@ def misses(own_plan: OwnPlan | None) -> bool:
 
 
 def harm(comparison: Comparison) -> str | None:
-    changes_s = zip(("mean delay", "a trip's felt time"), _changes_s(comparison), strict=True)
-    harms = [f"{what} by {change_s:.1f} s" for what, change_s in changes_s if change_s > TOLERANCE_S]
-    condition = f" if trains use up {comparison.response:.0%} of added time" if comparison.response else ""
-    return f"It raises {' and '.join(harms)}{condition}." if harms else None
+    changes_s = comparison.delay_change_s, comparison.felt_change_s.value
+    named = zip(("mean delay", "a trip's felt time"), changes_s, strict=True)
+    harms = [f"{what} by {change_s:.1f} s" for what, change_s in named if change_s > TOLERANCE_S]
+    return f"It raises {' and '.join(harms)}{_condition(comparison)}." if harms else None
 
 
-def is_too_risky(cautious_s: tuple[float, float], wary_s: tuple[float, float]) -> bool:
-    """From the changes in mean delay and felt time, with the response and with the highest one."""
-    pairs = zip(cautious_s, wary_s, strict=True)
-    return any(worst_s > TOLERANCE_S - MOST_AT_RISK * likely_s for likely_s, worst_s in pairs)
+def headroom_s(mean_delay_s: float) -> float:
+    return float(np.clip(_HEADROOM_S, *(share * mean_delay_s for share in _HEADROOM)))
 
 
 def is_clearly_better(one: Effects, other: Effects) -> bool:
@@ -238,16 +233,19 @@ def _shortcomings(effects: Effects, step_s: float, rivals: int) -> Iterator[str]
         yield "No better timetable than the reference was found."
         if step_s >= COARSE_STEP_S:
             yield f"Times move in steps of {step_s:g} s; a smaller step_s may allow a gain."
-    elif found := harm(effects.plain) or harm(cautious):
+    elif found := next(filter(None, map(harm, effects)), None):
         yield found
-    elif is_too_risky(_changes_s(cautious), _changes_s(effects.wary)):
-        yield str(harm(effects.wary))
     elif not (cautious.gain.interval(rivals)[0] > 0 or cautious.felt_change_s.interval(rivals)[1] < 0):
         yield "Neither mean delay nor felt time gets clearly better: both cautious intervals include zero."
+    elif (saved_s := -effects.wary.delay_change_s) < headroom_s(cautious.reference.mean_delay_s):
+        yield (
+            f"It lowers mean delay by only {saved_s:z.1f} s{_condition(effects.wary)}, so a small error of"
+            " the fit would make it worse."
+        )
 
 
-def _changes_s(comparison: Comparison) -> tuple[float, float]:
-    return comparison.delay_change_s, comparison.felt_change_s.value
+def _condition(comparison: Comparison) -> str:
+    return f" if trains use up {comparison.response:.0%} of added time" if comparison.response else ""
 
 
 def _agree(observed: Figures, simulated: Figures, lenience: float) -> bool:

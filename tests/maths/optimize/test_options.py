@@ -121,12 +121,14 @@ def test_more_time_goes_beyond_the_budget():
     assert shifts_s(network, [[78.0]], "more_time") == [0, 120]
 
 
-def test_mean_delay_keeps_a_margin_below_the_reference():
+@pytest.mark.parametrize("margin_s", [0, 2])
+def test_mean_delay_keeps_its_margin_below_the_reference(margin_s):
     """With lateness this cheap, supplement goes until the limit stops it, and no sooner."""
     network = line("ABCDEF")
     disturbances_s = exponential(network, 200) * np.array([2, 0, 0.2, 0, 2, 0, 0.2, 0, 0.2])
-    solution = optimize_options(network, disturbances_s, ["passengers"], Aims(0, 1), step_s=1)["passengers"]
-    assert 0.97 < solution.optimized_mean_delay_s / solution.reference_mean_delay_s <= 0.98
+    aims = Aims(0, 1, margin_s=margin_s)
+    solution = optimize_options(network, disturbances_s, ["passengers"], aims, step_s=1)["passengers"]
+    assert margin_s <= solution.reference_mean_delay_s - solution.optimized_mean_delay_s < margin_s + 0.75
 
 
 def test_of_equally_good_changes_the_smallest_is_made():

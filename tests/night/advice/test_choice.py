@@ -15,7 +15,6 @@ from railopt.night.advice.choice import (
     dated,
     digests_of,
     times_of,
-    without_needless_risk,
 )
 from railopt.night.advice.verdict import Trust, Verdict
 from railopt.night.problem.memory import Advice, Digests, Memory
@@ -85,23 +84,6 @@ def test_with_none_recommended_the_advice_is_to_keep_the_timetable_and_says_why(
 
 def test_the_advice_names_the_parts_in_doubt():
     assert choose([option("a", -9)], Trust(EVERYWHERE, (), "Not B.")).reason.endswith("felt time. Not B.")
-
-
-def test_the_advice_says_what_a_higher_response_would_cost():
-    risky = replace(option("a", -9), whole=effects(wary={"felt_s": 2}))
-    assert choose([risky], TRUST).reason.endswith("felt time by 2.0 s if trains use up 60% of added time.")
-
-
-@pytest.mark.parametrize(
-    ("safe_s", "reason", "stays"), [(-10, None, False), (-9.9, None, True), (-19, "No.", True)]
-)
-def test_that_risk_is_not_taken_where_a_safe_option_keeps_half_the_saving(safe_s, reason, stays):
-    risky = replace(option("risky", 0), whole=effects(wary={"felt_s": 2}, felt_s=-20))
-    options = [risky, option("safe", safe_s, reason=reason), option("weak", -1)]
-    found = without_needless_risk(risky, options).verdict
-    assert found.recommended is stays
-    assert stays or found.reason.endswith("60% of added time. safe has no such risk.")
-    assert without_needless_risk(options[2], options) is options[2]
 
 
 def test_options_with_one_timetable_go_by_the_name_few_changes():

@@ -23,7 +23,7 @@ from tests.night.advice.cases import slow_start
 from tests.night.fit.lines import later, one_run, railway, tables_of, unmeasured
 
 ROWS = later(slow_start(days=20), one_run(3, 300), 2000)
-FEW = {"options": "passengers", "aim": "passengers"}
+FEW = {"options": "passengers", "aim": "passengers", "response": 0.35}
 DIGEST = """
 from tests.night.advice.test_propose import proposed, slow_start, tables_of
 print([each.rows() for each in tables_of(proposed(slow_start(8, "nearest"))).values()])

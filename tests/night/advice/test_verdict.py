@@ -3,7 +3,7 @@ from math import nan
 import numpy as np
 import pytest
 
-from railopt.night.advice.verdict import basis_notices, has_drifted, passes, trust_in, verdict
+from railopt.night.advice.verdict import basis_notices, has_drifted, headroom_s, passes, trust_in, verdict
 from tests.night.advice.cases import EVENTS, basis, drift, effects, match
 
 WEIGHTS = np.ones(EVENTS)
@@ -96,11 +96,16 @@ def test_a_notice_stands_under_its_own_part():
 @pytest.mark.parametrize(
     ("found", "reason"),
     [
-        (effects(gain=0, felt_s=-5, felt_margin_s=4.9), None),
+        (effects(gain=0.011, gain_margin=0.1, felt_s=-5, felt_margin_s=4.9), None),
         (effects(gain=0.05, gain_margin=0.049, felt_s=0), None),
         (effects(felt_s=nan), None),
-        (effects(wary={"felt_s": 10, "gain": -0.1}), None),
-        (effects(wary={"gain": -0.11}), "It raises mean delay by 11.0 s if trains use up 60% of added time."),
+        (effects(wary={"felt_s": 0, "gain": 0.011}), None),
+        (
+            effects(wary={"gain": 0.009}),
+            "It lowers mean delay by only 0.9 s if trains use up 60% of added time, so a small error of the"
+            " fit would make it worse.",
+        ),
+        (effects(wary={"gain": -0.01}), "It raises mean delay by 1.0 s if trains use up 60% of added time."),
         (effects(plain={"felt_s": 0.5}), "It raises a trip's felt time by 0.5 s."),
         (effects(gain=-0.02, felt_s=3), "It raises mean delay by 2.0 s and a trip's felt time by 3.0 s."),
         (
@@ -108,14 +113,18 @@ def test_a_notice_stands_under_its_own_part():
             "It raises mean delay by 0.1 s if trains use up 35% of added time.",
         ),
         (
-            effects(wary={"felt_s": 10.1}),
-            "It raises a trip's felt time by 10.1 s if trains use up 60% of added time.",
+            effects(wary={"felt_s": 0.1}),
+            "It raises a trip's felt time by 0.1 s if trains use up 60% of added time.",
         ),
         (effects(moved=0), "No better timetable than the reference was found."),
     ],
 )
-def test_nothing_may_get_worse_and_a_higher_response_may_cost_half_the_saving(found, reason):
+def test_nothing_may_get_worse_or_nearly_so_even_with_a_higher_response(found, reason):
     assert verdict_on(found) == (reason is None, reason)
+
+
+def test_the_headroom_is_half_a_second_or_from_one_to_five_hundredths_of_the_delay():
+    assert [headroom_s(delay_s) for delay_s in (0, 4, 30, 200)] == [0, 0.2, 0.5, 2]
 
 
 @pytest.mark.parametrize(
@@ -128,7 +137,10 @@ def test_something_must_get_clearly_better_even_with_the_response(cautious):
 
 @pytest.mark.parametrize(
     "narrowly",
-    [effects(gain=0, felt_s=-5, felt_margin_s=4), effects(gain=0.05, gain_margin=0.04, felt_s=0)],
+    [
+        effects(gain=0.02, gain_margin=1, felt_s=-5, felt_margin_s=4),
+        effects(gain=0.05, gain_margin=0.04, felt_s=0),
+    ],
 )
 def test_the_best_of_five_needs_a_clearer_gain_than_one_alone(narrowly):
     assert [verdict_on(narrowly, rivals=rivals).recommended for rivals in (1, 5)] == [True, False]
