@@ -4,7 +4,7 @@ import argparse
 import logging
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 
 from railopt.cli.options import add_job_options, chosen_config
@@ -16,6 +16,7 @@ from railopt.job.faults import is_explained
 from railopt.job.nightly import Night, run_night
 from railopt.job.orchestrator import local_orchestrator, log, logging_to
 from railopt.notices import folded
+from railopt.report.wording import seconds
 from railopt.warehouse.files import WarehousePaths
 
 
@@ -70,7 +71,7 @@ def _print_results(night: Night) -> None:
         print_notices([placed.notice], f"{place}: " if place else "")
     rows = summary.advice(night.tables)
     print_table(list(rows[0]), (list(row.values()) for row in rows), text_columns=3)
-    print("", *summary.advice_in_words(night.tables), sep="\n")
+    print("", *summary.advice_in_words(night.tables), *_drafts(night), sep="\n")
     aims = " or ".join(night.tables["kpis"]["aim"].unique(maintain_order=True))
     print(f"\nFor comparison, the aim ({aims}), if no train uses up added time:\n")
     rows = summary.before_and_after(night.tables)
@@ -79,6 +80,19 @@ def _print_results(night: Night) -> None:
     print(f"\nWarehouse: {WarehousePaths(night.warehouse).database} (run {night.run_id})")
     if night.report is not None:
         print(f"Report:    {night.report}")
+
+
+def _drafts(night: Night) -> Iterator[str]:
+    if "drafts" not in night.tables:
+        return
+    keys = ["problem", "option"]
+    rows = night.tables["options"].join(night.tables["drafts"], on=keys, how="semi", maintain_order="left")
+    for row in rows.fill_nan(None).unique(keys, maintain_order=True).to_dicts():
+        felt = seconds(row["problem_cautious_felt_change_s"], signed=True)
+        yield (
+            f"{row['problem']}: the draft {row['option']} is {'' if row['recommended'] else 'not '}"
+            f"recommended. A trip's felt time changes by {felt}. {row['reason'] or ''}".strip()
+        )
 
 
 def _print_failures(night: Night) -> None:

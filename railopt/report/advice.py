@@ -1,6 +1,6 @@
 """The advice on a problem in plain sentences. Figures are cautious unless they say otherwise."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from math import inf
 
@@ -158,15 +158,8 @@ def _certainty(problem: ProblemResult, advice: StoredRow, figures: StoredRow) ->
 
 def _track_record(follow_ups: list[StoredRow]) -> str:
     pairs = [row for row in follow_ups if None not in (row["cautious_change_s"], row["observed_low_s"])]
-    within = [
-        row for row in pairs if row["observed_low_s"] <= row["cautious_change_s"] <= row["observed_high_s"]
-    ]
-    # Where predicting no change would have done as well, a match proves nothing.
-    unclear = sum(row["observed_low_s"] <= 0 <= row["observed_high_s"] for row in within)
-    record = (
-        f"Of {count(len(pairs), 'real change')} of plan, {len(within) - unclear} bore the prediction out, "
-        f"{len(pairs) - len(within)} contradicted it and {unclear} had too small an effect to tell."
-    )
+    findings = [f"{number} {finding}" for finding, number in Counter(map(_finding, pairs)).most_common()]
+    record = f"Of {count(len(pairs), 'real change')} of plan, {', '.join(findings)}."
     adopted = [
         f" The plan of {day(row['changed_on'])} resembles the advice, and on "
         f"{isolated(row['corridor'])} {row['direction']} {outcome(row)}"
@@ -174,6 +167,14 @@ def _track_record(follow_ups: list[StoredRow]) -> str:
         if row["was_advised"]
     ]
     return f"{record * bool(pairs)}{''.join(adopted[-_MOST_NAMED:])}".strip()
+
+
+def _finding(follow_up: StoredRow) -> str:
+    low_s, high_s = follow_up["observed_low_s"], follow_up["observed_high_s"]
+    if not low_s <= follow_up["cautious_change_s"] <= high_s:
+        return f"did {'better' if high_s < follow_up['cautious_change_s'] else 'worse'} than predicted"
+    # Where predicting no change would have done as well, a match proves nothing.
+    return "had too small an effect to tell" if low_s <= 0 <= high_s else "bore the prediction out"
 
 
 def outcome(follow_up: StoredRow) -> str:

@@ -16,6 +16,7 @@ _PURPOSES = {
     "more_time": "For the least felt time, if journeys may get longer.",
 }
 _PLOT_PX, _LABEL_PX = 280, 20
+_LABEL_REACH = 0.3  # of the plot's width
 
 
 class _Mark(NamedTuple):
@@ -55,7 +56,7 @@ def option_on_show(options: list[StoredRow]) -> str | None:
 
 
 def options_chart(options: list[StoredRow]) -> Figure | None:
-    """Options often coincide, so each name has a level to itself, to the right of the marks there."""
+    """Options often coincide, so each name has a level to itself, clear of the marks near it."""
     marks = [
         _Mark(row["cautious_trip_change_s"], -100 * row["cautious_gain"], row["option"], colour, _symbol(row))
         for row, colour in zip(options, cycle(each for each in LINE_COLOURS if each != OBSERVED))
@@ -71,7 +72,10 @@ def options_chart(options: list[StoredRow]) -> Figure | None:
     levels = _spread([mark.y for mark in marks], gap, top)
     for (x, y, name, colour, symbol), level in zip(marks, levels, strict=True):
         text = f"{name}: trip time {seconds(x, signed=True)}, mean delay {percent(y / 100, signed=True)}"
-        clear_of = max([x, *(mark.x for mark in marks if abs(mark.y - level) < gap / 2)])
+        clear_of = x
+        for other in sorted(mark.x for mark in marks if abs(mark.y - level) < gap / 2):
+            if clear_of < other < clear_of + (right - left) * _LABEL_REACH:
+                clear_of = other
         traces.append(
             series(
                 name,

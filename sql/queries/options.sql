@@ -1,4 +1,4 @@
--- The options side by side, the advised one first, with their cautious figures. Takes corridor=NAME.
+-- The options side by side, the advised one first. Takes corridor=NAME.
 SELECT
     corridor,
     direction,

@@ -93,14 +93,16 @@ def test_a_draft_and_an_adopted_advice_are_told_with_the_advice():
         observed | {"changed_on": date(2025, 1, 6), "cautious_change_s": -12, "was_advised": True},
         observed | {"changed_on": date(2024, 5, 1), "cautious_change_s": -20},
         observed | {"changed_on": date(2024, 1, 8), "cautious_change_s": -5, "observed_high_s": 2},
+        observed | {"changed_on": date(2023, 9, 4), "cautious_change_s": -3},
+        observed | {"changed_on": date(2023, 7, 3), "cautious_change_s": -15},
         observed | {"changed_on": date(2023, 5, 1)},
     ]
     facts = facts_of(tables)
     assert facts["Draft “may”"].startswith("Not recommended. The mean trip is 8 s shorter")
     assert facts["Draft “may”"].endswith("It breaks a headway.")
     assert facts["Track record"] == (
-        "Of 3 real changes of plan, 1 bore the prediction out, 1 contradicted it and 1 had too small an "
-        "effect to tell. The plan of 6 January 2025 "
+        "Of 5 real changes of plan, 2 did worse than predicted, 1 bore the prediction out, 1 had too small "
+        "an effect to tell, 1 did better than predicted. The plan of 6 January 2025 "
         "resembles the advice, and on a forward mean delay fell by 9 s, "
         "with weather and season not taken out."
     )
