@@ -61,8 +61,10 @@ def gtfs_files() -> dict[str, str]:
     }
 
 
-def records_text() -> str:
-    rows = [row for day, trains in operated_days() for train in trains for row in _record_rows(day, train)]
+def records_text(days: Iterable[tuple[date, list[Train]]] | None = None) -> str:
+    rows = [
+        row for day, trains in days or operated_days() for train in trains for row in _record_rows(day, train)
+    ]
     # By train and stop, like rows stand together and the file compresses to about half.
     return _table(RECORD_COLUMNS, sorted(rows, key=lambda row: (row[1], row[4], row[0])))
 

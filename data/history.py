@@ -4,7 +4,7 @@ It shares no code with railopt's own simulation, so that the fit meets records i
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -64,12 +64,16 @@ class Train:
         return self.moments[0].planned_s < RECORDED_S[1] and self.moments[-1].planned_s > RECORDED_S[0]
 
 
-def operated_days() -> Iterator[tuple[date, list[Train]]]:
+def operated_days(
+    first_day: date = FIRST_DAY, seed: int = SEED, retime: Callable[[Train], None] = lambda _train: None
+) -> Iterator[tuple[date, list[Train]]]:
     # Python promises the same stream from `Random.random` in every version; NumPy does not.
-    random = Random(SEED)
-    for day in (FIRST_DAY + timedelta(days=number) for number in range(7 * WEEKS)):
+    random = Random(seed)
+    for day in (first_day + timedelta(days=number) for number in range(7 * WEEKS)):
         if day.weekday() < 5:
             trains = day_of_trains(random)
+            for train in trains:
+                retime(train)
             _operate([train for train in trains if not train.cancelled])
             yield day, [train for train in trains if train.recorded]
 
