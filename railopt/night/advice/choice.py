@@ -68,6 +68,8 @@ def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | 
     best = recommended[0]
     as_good = (each for each in recommended if not is_clearly_better(best.whole, each.whole))
     simplest = min(as_good, key=lambda each: each.whole.plain.events_moved)
+    if len(recommended) == 1 and not (standing and standing.verdict.recommended):
+        return advised(best, "It is the only recommended option.")
     if simplest is best:
         return advised(best, "No other recommended option saves passengers more felt time.")
     return advised(simplest, f"It is as good as {best.option} within the noise, and moves fewer times.")

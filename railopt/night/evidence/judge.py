@@ -96,8 +96,10 @@ class Judge:
             Trial(network, variant.scenarios(_SHORT_CYCLES, (seed, _TRIAL_STREAM), days), scopes, aims)
             for variant in (() if days is None else (fit, fit.slowest()))
         ]
-        self._resolutions_s = [support(fit, events).resolution_s for events in scopes]
-        self._stations = [by_station(network, measured(network, events)) for events in scopes]
+        firsts: dict[bytes, int] = {}  # A problem of one part has three scopes that are all the same.
+        self._first_equal = [firsts.setdefault(events.tobytes(), at) for at, events in enumerate(scopes)]
+        self._resolutions_s = {at: support(fit, scopes[at]).resolution_s for at in firsts.values()}
+        self._stations = {at: by_station(network, measured(network, scopes[at])) for at in firsts.values()}
 
     def overfit(self, solve: Callable[[Floats], Mapping[str, Floats]], cycles: int) -> dict[str, Floats]:
         """By timetable and scope: optimise on alternate days, and see how much better each does at home."""
@@ -129,10 +131,13 @@ class Judge:
         run = run or (lambda trial: trial.run(times_s, response))
         operation = run(self._trial)
         variants = [(trial, run(trial)) for trial in self._likeliest_and_slowest]
-        return [
-            self._compare(operation, variants, scope, response, 0 if overfit is None else overfit[scope])
-            for scope in range(len(self._stations))
-        ]
+        compared = {
+            scope: self._compare(
+                operation, variants, scope, response, 0 if overfit is None else overfit[scope]
+            )
+            for scope in self._stations
+        }
+        return [compared[scope] for scope in self._first_equal]
 
     def travel(self, times_s: Floats) -> list[tuple[Travel, Travel]]:
         """For each scope, under the reference and under the timetable."""

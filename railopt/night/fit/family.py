@@ -102,7 +102,7 @@ class Fitted:
         backs_s = np.rint(self.shifts_s[0] - self.shifts_s[kept]).astype(np.int64)
         return np.array(
             [
-                np.einsum("ts,s->t", _shapes()[back_s:][:length], each)
+                np.einsum("st,s->t", _shapes_by_row()[:, back_s : back_s + length], each)
                 for back_s, each in zip(backs_s, self.mixtures[kept], strict=True)
             ]
         )
@@ -116,7 +116,7 @@ def fit_sample(sample: Sample, starts_at_zero: bool = False) -> Fitted:
     below = np.rint(np.clip(limits_s - sample.width_s[:, None], 0, TABLE_LENGTH - 2)).astype(np.int64)
     counts = sample.counts * min(1, _MOST_EVIDENCE / sample.counts.sum())
     mixtures, scores = likeliest_mixtures(_shapes(), back_s, above, below, counts, _prior_counts())
-    spacing_s = np.gradient(_SHIFTS_BACK_S)[: len(back_s)]
+    back_s, spacing_s = back_s[: len(scores)], np.gradient(_SHIFTS_BACK_S)[: len(scores)]
     return Fitted(longest_s - back_s.astype(np.float64), mixtures, scores, scores + np.log(spacing_s))
 
 
@@ -142,6 +142,11 @@ def _prior_counts() -> Floats:
     weights = np.minimum(means_s, 100) + 10
     counts: Floats = weights / weights.sum()
     return counts
+
+
+@cache
+def _shapes_by_row() -> Floats:
+    return np.ascontiguousarray(_shapes().T)
 
 
 @cache

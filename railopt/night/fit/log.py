@@ -62,7 +62,8 @@ class Log:
         return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
 
     def on_days(self, days: Indices) -> Self:
-        return self.rows(np.isin(self.day, days))
+        chosen = np.isin(self.day, days)
+        return self if chosen.all() else self.rows(chosen)
 
 
 def build_log(

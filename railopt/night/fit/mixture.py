@@ -14,6 +14,8 @@ from railopt.maths.simulate.compiled import compiled
 _MOST_STEPS = 60
 _CONVERGED = 1e-3
 _TO_BOUNDARY = 0.9
+# The likelihood ripples from start to start, but does not come back from this far below its best.
+_HOPELESS = 60
 
 
 class _Work(NamedTuple):
@@ -29,7 +31,8 @@ def likeliest_mixtures(
 ) -> tuple[Floats, Floats]:
     """The shares and the log likelihood, for the distribution functions `shapes` read from each start.
 
-    An observation lies between the positions `below` and `above`, in one of its equally likely columns.
+    It ends early where the later starts have no chance. An observation lies between the positions `below`
+    and `above`, in one of its equally likely columns.
     """
     size = len(prior)
     work = _Work(np.empty((len(counts), size)), np.empty((size, size)), *np.empty((3, size)))
@@ -39,6 +42,9 @@ def likeliest_mixtures(
         _fill_chances(shapes[start:], above, below, work.chances)
         likelihoods[position] = _maximise(counts, prior, shares, work)
         mixtures[position] = shares
+        if likelihoods[position] < likelihoods[: position + 1].max() - _HOPELESS:
+            mixtures, likelihoods = mixtures[: position + 1], likelihoods[: position + 1]
+            break
     return mixtures / mixtures.sum(axis=1, keepdims=True), likelihoods
 
 
@@ -62,8 +68,8 @@ def _maximise(counts: Floats, prior: Floats, shares: Floats, work: _Work) -> flo
         total += count
     for shape in range(size):
         total += prior[shape]
-        shares[shape] = 0.9 * shares[shape] + 0.1 / size
-        work.duals[shape] = 1 / shares[shape]
+        shares[shape] = 0.99 * shares[shape] + 0.01 / size
+        work.duals[shape] = prior[shape] / shares[shape]
     for _ in range(_MOST_STEPS):
         _derivatives(counts, prior, shares, total, work)
         _solve(work.hessian, work.slope, work.step)

@@ -1,6 +1,7 @@
 """Turns the log into what it shows about the duration of each process."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,8 @@ _EVEN_STARTS = (np.arange(24) + 0.5) / 24
 # Starts are told apart by where the planned time lies in their interval, in this many steps.
 _PLAN_STEPS = 6
 _MOST_DISTINCT_LIMITS = 60
+# The values that an observation's limit in half seconds, width, start width and start case can take.
+_FIELDS = (2**20, 2**17, 2**17, 2**4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,15 @@ class Evidence:
             np.where(exact, 0, steps).astype(np.int64),
         )
 
+    @cached_property
+    def packed(self) -> Indices:
+        """(events, rows): each direct observation as one number, which sorts quickly. -1 elsewhere."""
+        limit = np.rint(2 * np.where(self.direct, self.limit_s - self.start_s, 0)) + _FIELDS[0] // 2
+        width_s = np.where(self.censored, 0, self.width_s)
+        fields = limit, width_s, self.start_width_s, self.start_case + _FIELDS[3] // 2
+        numbers = np.ravel_multi_index(tuple(each.astype(np.int64) for each in fields), _FIELDS, mode="clip")
+        return np.ascontiguousarray(np.where(self.direct, numbers, -1).T)
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -65,11 +77,12 @@ class Tally:
 
     @classmethod
     def of(cls, evidence: Evidence, events: Indices) -> Self:
-        rows, columns = np.nonzero(evidence.direct[:, events])
-        cells = rows, events[columns]
-        limits_s = _coarsened(evidence.limit_s[cells] - evidence.start_s[cells])
-        others = evidence.width_s[cells], evidence.start_width_s[cells], evidence.start_case[cells]
-        return cls(*_distinct(limits_s, *others))
+        numbers = evidence.packed[events]
+        numbers, counts = np.unique(numbers[numbers >= 0], return_counts=True)
+        limit, width_s, start_width_s, case = np.unravel_index(numbers, _FIELDS)
+        limits_s = _coarsened((limit - _FIELDS[0] // 2) / 2, counts)
+        others = np.where(width_s, width_s, np.inf), start_width_s, case - _FIELDS[3] // 2
+        return cls(*_distinct(counts, limits_s, *others))
 
     def sample(self, drawn: Evidence, events: Indices, starts_s: Floats) -> Sample:
         """Spread each start over its interval, as the drawn starts of its case are spread."""
@@ -89,26 +102,26 @@ class Tally:
 def inferred_sample(drawn: Evidence, events: Indices, starts_s: Floats) -> Sample:
     """The observations with a measured end, as if their drawn starts were true."""
     ends = drawn.ends[:, events]
-    limits_s = _coarsened((drawn.limit_s[:, events] - starts_s[:, events])[ends])
-    limits_s, widths_s, counts = _distinct(limits_s, drawn.width_s[:, events][ends])
+    once = np.ones(np.count_nonzero(ends), np.int64)
+    limits_s = _coarsened((drawn.limit_s[:, events] - starts_s[:, events])[ends], once)
+    limits_s, widths_s, counts = _distinct(once, limits_s, drawn.width_s[:, events][ends])
     return Sample(np.repeat(limits_s[:, None], len(_STARTS), axis=1), widths_s, counts)
 
 
-def _coarsened(limits_s: Floats) -> Floats:
+def _coarsened(limits_s: Floats, counts: Indices) -> Floats:
     """Keep the second among the fastest runs, where it matters, and lump the slow ones for speed."""
     if len(np.unique(limits_s)) <= _MOST_DISTINCT_LIMITS:
         return limits_s
-    fast_s = np.floor(np.quantile(limits_s, 0.01)) + 0.5
+    fast_s = np.floor(np.quantile(np.repeat(limits_s, counts), 0.01)) + 0.5
     step_s = 2 ** np.floor(np.log2(np.maximum(np.abs(limits_s - fast_s) / 6, 1)))
     coarse_s: Floats = fast_s + np.rint((limits_s - fast_s) / step_s) * step_s
     return coarse_s
 
 
-def _distinct(*columns: Floats | Indices) -> list[Floats]:
-    """The distinct rows of the columns, followed by their counts."""
+def _distinct(counts: Indices, *columns: Floats | Indices) -> list[Floats]:
+    """The distinct rows of the columns, followed by their summed counts."""
     table = np.array(columns, dtype=np.float64)
-    table = table[:, np.lexsort(table)]
-    is_new = np.ones(table.shape[1], dtype=np.bool_)
+    order = np.lexsort(table)
+    table, is_new = table[:, order], np.ones(len(order), dtype=np.bool_)
     is_new[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)
-    counts = np.diff(np.flatnonzero(is_new), append=len(is_new))
-    return [*table[:, is_new], counts.astype(np.float64)]
+    return [*table[:, is_new], np.bincount(np.cumsum(is_new) - 1, counts[order]).astype(np.float64)]

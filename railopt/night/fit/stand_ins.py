@@ -1,11 +1,10 @@
 """Fills a recorded day where trains are missing, with recorded journeys of identical trains."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
-from railopt.maths.model.network import Floats, Indices, Mask
+from railopt.maths.model.network import Indices, Mask
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.headways import CUT_S, links_between_trains
 from railopt.night.fit.log import Log
@@ -48,7 +47,10 @@ class StandIns:
         """The rows with no train missing, and for each of their cells the day that it comes from."""
         chains, present = self._chains, log.present[:, self._chains.first_events]
         source_rows = np.repeat(rows[:, None], present.shape[1], axis=1)
-        source_trains = np.array([self._of_whole_cycles(present[row]) for row in rows])
+        source_trains = np.tile(np.arange(present.shape[1]), (len(present), 1))
+        for row in np.intersect1d(rows, np.flatnonzero(~present.all(axis=1))):
+            source_trains[row] = self._of_whole_cycles(present[row])
+        source_trains = source_trains[rows]
         for trains in self._identical:
             empty_rows, empty_trains = np.nonzero(~present[rows[:, None], source_trains[:, trains]])
             donor_rows, donor_trains = np.nonzero(present[:, trains])
@@ -63,8 +65,12 @@ class StandIns:
                 source_rows[empty], source_trains[empty] = donor_rows[chosen], trains[donor_trains[chosen]]
         position = np.arange(len(chains.kind)) - chains.first_events[chains.train]
         cells = source_rows[:, chains.train], chains.first_events[source_trains][:, chains.train] + position
-        filled = replace(log.rows(rows), **{name: getattr(log, name)[cells] for name in _OF_THE_JOURNEY})
-        return replace(filled, relief_s=self._relief_s(log, filled, *cells)), log.day[cells[0]]
+        filled = log.rows(rows)
+        gaps = np.nonzero(~filled.present)
+        for name in _OF_THE_JOURNEY:
+            getattr(filled, name)[gaps] = getattr(log, name)[cells[0][gaps], cells[1][gaps]]
+        self._relieve(log, filled, *cells)
+        return filled, log.day[cells[0]]
 
     def _of_whole_cycles(self, present: Mask) -> Indices:
         """Hours that the records lack repeat those that they have, so that neighbours stay neighbours."""
@@ -78,23 +84,26 @@ class StandIns:
         sibling = self._sibling[trains, like[self._cycle]]
         return np.where(~present & present[sibling], sibling, trains)
 
-    def _relief_s(self, log: Log, filled: Log, rows: Indices, events: Indices) -> Floats:
+    def _relieve(self, log: Log, filled: Log, rows: Indices, events: Indices) -> None:
         """A stand-in that was overtaken, or closely followed, is so by the stand-in behind it too.
 
         One that had no recorded train ahead brings its knock-on delay along, and gets none on top.
         """
         network, pool, links = self._network, self._pool, links_between_trains(self._network)
         ahead, behind = network.processes.from_event[links], network.processes.to_event[links]
-        if not len(links):
-            return filled.relief_s
+        stands_in = ~filled.present & log.present[rows, events]
+        row, link = np.nonzero(stands_in[:, behind])
+        if not len(link):
+            return
         planned_s = network.durations_s(network.events.time_s)[links].astype(np.int64)
         like = np.unique(pool[behind] * (planned_s.max() + 1) + planned_s, return_inverse=True)[1]
-        keys, wanted = ahead * len(links) + like, events[:, ahead] * len(links) + like
+        first, second = (row, ahead[link]), (row, behind[link])
+        keys, wanted = ahead * len(links) + like, events[first] * len(links) + like[link]
         order = np.argsort(keys, kind="stable")
         twin = order[np.minimum(np.searchsorted(keys[order], wanted), len(links) - 1)]
-        stands_in = ~filled.present & log.present[rows, events]
-        borrows = (keys[twin] == wanted) & stands_in[:, ahead] & stands_in[:, behind]
-        relief_s = np.where(borrows, log.relief_s[rows[:, ahead], twin], filled.relief_s)
-        unexplained = np.repeat(~np.isin(np.arange(len(pool)), behind)[:, None], len(log.day), axis=1)
-        np.logical_or.at(unexplained, behind, ~log.present[:, ahead].T)
-        return np.where((stands_in & unexplained[events, rows])[:, behind], CUT_S, relief_s)
+        borrows = (keys[twin] == wanted) & stands_in[first]
+        relief_s = np.where(borrows, log.relief_s[rows[first], twin], filled.relief_s[row, link])
+        unexplained = np.tile(~np.isin(np.arange(len(pool)), behind), (len(log.day), 1))
+        day, lacking = np.nonzero(~log.present[:, ahead])
+        unexplained[day, behind[lacking]] = True
+        filled.relief_s[row, link] = np.where(unexplained[rows[second], events[second]], CUT_S, relief_s)

@@ -142,7 +142,7 @@ def coverage_notice(day: Day, direction: str, coverage: SlotCoverage) -> Notice:
     )
     if coverage.fixed:
         listed = dict.fromkeys(f"{each.from_station} {clock(each.departure_s)}" for each in coverage.fixed)
-        message += f" These stay as they are, and the others keep clear of them: {some(listed, 3)}."
+        message += f" The others stay as they are, and the pattern keeps clear of them: {some(listed, 3)}."
     if coverage.share < _LOW_COVERAGE:
         return Notice("low_coverage", f"{message} Other hours or another period_s may let more move.")
     return Notice("pattern", message, "note")

@@ -45,6 +45,11 @@ def test_the_recommended_option_with_the_least_cautious_felt_time_is_advised():
     )
 
 
+def test_an_option_with_no_rival_is_not_said_to_beat_one():
+    options = option("a", -10), option("c", -90, reason="No.")
+    assert choose(options, TRUST).reason == "It is the only recommended option."
+
+
 @pytest.mark.parametrize(
     ("best_s", "simpler_s", "noise_s", "expected"),
     [
@@ -83,7 +88,7 @@ def test_with_none_recommended_the_advice_is_to_keep_the_timetable_and_says_why(
 
 
 def test_the_advice_names_the_parts_in_doubt():
-    assert choose([option("a", -9)], Trust(EVERYWHERE, (), "Not B.")).reason.endswith("felt time. Not B.")
+    assert choose([option("a", -9)], Trust(EVERYWHERE, (), "Not B.")).reason.endswith("option. Not B.")
 
 
 def test_options_with_one_timetable_go_by_the_name_few_changes():
