@@ -24,8 +24,7 @@ from railopt.night.problem.groups import grouped
 from railopt.night.problem.memory import Advice, EarlierOption, Memory
 from railopt.night.problem.prepare import Problem, prepare_corridor, prepare_problems
 from railopt.notices import Notice, PlacedNotice
-from railopt.warehouse.results.earlier_options import earlier_options
-from railopt.warehouse.results.last_advice import last_advice
+from railopt.warehouse.results.memory import earlier_options, last_advice
 from railopt.warehouse.run import Outcome
 
 _Preparation = tuple[list[str], Callable[[], list[Problem]]]

@@ -105,7 +105,7 @@ def _weaknesses(problem: ProblemResult, advice: StoredRow | None) -> Iterator[st
         )
     solved = next((row for row in problem.options if row["advised"]), problem.directions[0].kpis)
     if (gap := solved["optimality_gap"] or 0) > _MOST_GAP:
-        yield f"The timetable is not proven best: another may do up to {percent(gap)} better on the same aim."
+        yield f"The timetable is not proven best: another may do up to {percent(gap)} better by its measure."
     if any((row["gain"] or 0) < 0 for row in problem.rows("sensitivity_distributions")):
         yield "Under some other distributions of disturbance, the run's aim does worse than the reference."
 

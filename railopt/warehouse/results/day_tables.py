@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,7 @@ from railopt.maths.model.network import Floats
 from railopt.night.day.day import Day
 from railopt.night.day.passing import typical_running_times_s
 from railopt.night.day.route import Route
+from railopt.night.day.trains import Journey
 from railopt.night.evidence.holdbacks import Holdback
 from railopt.night.problem.model import Model
 from railopt.night.problem.prepare import Problem
@@ -23,6 +25,11 @@ _WHY_UNMATCHED = {
     "recorded_line": "no train of the planned day with like stops and times",
 }
 _STATION_COLUMNS = ("station", "from_station", "to_station")
+DAY_COLUMNS: dict[str, pl.DataType] = {
+    **dict.fromkeys(("corridor", "direction", "train", "line", "station", "kind"), pl.String()),
+    "position": pl.Int32(),
+    "stops": pl.Boolean(),
+}
 
 
 def day_tables(problem: Problem, timetables: Mapping[str, Floats], aim: str) -> dict[str, pl.DataFrame]:
@@ -97,43 +104,29 @@ def _patterns(problem: Problem, day: Day) -> Iterator[Row]:
         }
 
 
+def day_events(journey: Journey, day: Day, model: Model) -> Iterator[tuple[int, tuple[object, ...]]]:
+    """Each event's number along the journey, with its `DAY_COLUMNS` and its time, for every part and id."""
+    train, parts = journey.train, {(part.corridor, part.direction) for part in model.parts}
+    ids = dict.fromkeys(listing.id for listing in train.listings if listing.dates & day.planned_date)
+    for course in journey.courses:
+        where = day.area.alignments[course.corridor].name, course.direction
+        start, end = (2 * journey.calls.index(course.calls[at]) for at in (0, -1))
+        for id_, number in product(ids if where in parts else (), range(start, end)):
+            point = journey.points[number]
+            call, kind = train.calls[point // 2], "departure" if point % 2 else "arrival"
+            yield (
+                number,
+                (*where, id_, train.line, call.station, kind, point, call.stops, train.times_s[point]),
+            )
+
+
 def _day_timetable(day: Day, model: Model, timetables: Mapping[str, Floats]) -> pl.DataFrame:
-    parts, firsts = {(part.corridor, part.direction) for part in model.parts}, moving_journeys(day, model)
-    rows = []
+    firsts, rows = moving_journeys(day, model), []
     for journey in (each for each in (*day.journeys, *day.passers) if each.train.dates & day.planned_date):
-        train, slot = journey.train, day.slots.seats[journey].slot.name if journey in firsts else None
-        ids = dict.fromkeys(listing.id for listing in train.listings if listing.dates & day.planned_date)
-        for course in journey.courses:
-            where = day.area.alignments[course.corridor].name, course.direction
-            start, end = (2 * journey.calls.index(course.calls[at]) for at in (0, -1))
-            for id_ in ids if where in parts else ():
-                for number, point in enumerate(journey.points[start:end], start=start):
-                    call, kind = train.calls[point // 2], "departure" if point % 2 else "arrival"
-                    event = firsts[journey] + number if journey in firsts else -1
-                    rows.append(
-                        (
-                            *where,
-                            id_,
-                            slot,
-                            train.line,
-                            point,
-                            call.station,
-                            kind,
-                            call.stops,
-                            train.times_s[point],
-                            event,
-                        )
-                    )
-    texts = dict.fromkeys(("corridor", "direction", "train", "slot", "line"), pl.String())
-    schema = {
-        **texts,
-        "position": pl.Int32(),
-        "station": pl.String(),
-        "kind": pl.String(),
-        "stops": pl.Boolean(),
-        "reference_s": pl.Float64(),
-        "event": pl.Int64(),
-    }
+        slot = day.slots.seats[journey].slot.name if journey in firsts else None
+        for number, cells in day_events(journey, day, model):
+            rows.append((*cells, slot, firsts[journey] + number if journey in firsts else -1))
+    schema = DAY_COLUMNS | {"reference_s": pl.Float64(), "slot": pl.String(), "event": pl.Int64()}
     events = pl.DataFrame(rows, schema, orient="row")
     return pl.concat(
         events.drop("event").with_columns(

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 import polars as pl
@@ -13,7 +12,7 @@ from railopt.night.drafts.drafted import Drafted, same_events
 from railopt.night.drafts.judgement import Judgement
 from railopt.night.problem.cycle import Cycle
 from railopt.night.problem.model import Model
-from railopt.warehouse.results.day_tables import moved_trains
+from railopt.warehouse.results.day_tables import DAY_COLUMNS, day_events, moved_trains
 from railopt.warehouse.results.rows import Row, place, table
 
 
@@ -36,7 +35,7 @@ def draft_tables(judgement: Judgement, day: Day, cycle: Cycle) -> dict[str, pl.D
             place(model.parts[0]) | named | each._asdict() for each in judgement.conflicts
         ),
         "option_timetable": table(_cycle_rows(drafted, day, cycle)),
-        "day_timetable": table(_day_rows(drafted, day, model), texts=["slot"]),
+        "day_timetable": _day_timetable(drafted, day, model),
         "moved_trains": pl.DataFrame(list(moved_trains(day, model, timetables, ""))),
     }
 
@@ -105,32 +104,13 @@ def _slots(drafted: Drafted, day: Day) -> Iterator[tuple[str, Journey, int]]:
         yield name, chosen, slot.every_s if slot else int(np.diff([each.start_s for each in own]).min())
 
 
-def _day_rows(drafted: Drafted, day: Day, model: Model) -> Iterator[Row]:
-    parts, seats = [place(part) for part in model.parts], drafted.day.slots.seats
+def _day_timetable(drafted: Drafted, day: Day, model: Model) -> pl.DataFrame:
+    rows = []
     for journey in (*drafted.day.journeys, *drafted.day.passers):
-        train, host = journey.train, drafted.hosts.get(journey)
-        today_s = (
-            {own: float(host.times_s[theirs]) for own, theirs in same_events(journey, host)} if host else {}
-        )
-        seat = day.slots.seats.get(host) if host else seats.get(journey)
-        ids = dict.fromkeys(listing.id for listing in train.listings if listing.dates & day.planned_date)
-        for course in journey.courses:
-            where: Row = {
-                "corridor": day.area.alignments[course.corridor].name,
-                "direction": course.direction,
-            }
-            start, end = (2 * journey.calls.index(course.calls[at]) for at in (0, -1))
-            for id_, number in product(ids if where in parts else (), range(start, end)):
-                point = journey.points[number]
-                yield where | {
-                    "option": drafted.name,
-                    "train": id_,
-                    "slot": seat and seat.slot.name,
-                    "line": train.line,
-                    "position": point,
-                    "station": train.calls[point // 2].station,
-                    "kind": "departure" if point % 2 else "arrival",
-                    "stops": train.calls[point // 2].stops,
-                    "reference_s": today_s.get(number),
-                    "optimized_s": float(train.times_s[point]),
-                }
+        host = drafted.hosts.get(journey)
+        today_s = {own: host.times_s[theirs] for own, theirs in same_events(journey, host)} if host else {}
+        seat = day.slots.seats.get(host) if host else drafted.day.slots.seats.get(journey)
+        for number, cells in day_events(journey, day, model):
+            rows.append((*cells, today_s.get(number), seat and seat.slot.name))
+    schema = DAY_COLUMNS | {"optimized_s": pl.Float64(), "reference_s": pl.Float64(), "slot": pl.String()}
+    return pl.DataFrame(rows, schema, orient="row").with_columns(option=pl.lit(drafted.name))
