@@ -52,6 +52,7 @@ class CellReader:
         self._dates = DateReader(name, source.date_order)
         self._timezone = timezone
         self.digits = DigitSpellings(name, source.time_format)
+        self.with_exponents: set[str] = set()  # the columns of names in which any was written like 1E+5
         self._cells = pl.DataFrame()
         self._days: pl.Series | None = None
         self._losses: dict[tuple[str, str], pl.Series] = {}
@@ -75,8 +76,13 @@ class CellReader:
         return rows, [Loss(*key, is_lost) for key, is_lost in self._losses.items()]
 
     def _names(self) -> Columns:
-        given = {name: _names(self._cells[name]) for name in _NAMES if name in self._cells.columns}
-        return {"line": pl.lit(None, pl.String), **given}
+        columns: Columns = {"line": pl.lit(None, pl.String)}
+        for name in (name for name in _NAMES if name in self._cells.columns):
+            names = self._cells[name].cast(pl.String)
+            text = names.str.join().item()  # One search of all is much quicker than one of each.
+            columns[name] = _names(names, text)
+            self.with_exponents.update([name] * ("+" in text))
+        return columns
 
     def _flags(self) -> Columns:
         columns: Columns = {name: pl.lit(default) for name, default in _FLAG_DEFAULTS.items()}
@@ -189,11 +195,9 @@ def _distances() -> Iterator[tuple[str, pl.Expr, pl.Expr, str]]:
         yield f"actual_{kind}", delay_s, is_far, "is more than two days early or late"
 
 
-def _names(cells: pl.Series) -> pl.Series:
+def _names(names: pl.Series, text: str) -> pl.Series:
     """Spellings that look alike are one name, and so are 101, pandas' 101.0 and 1.01E+02."""
-    names = cells.cast(pl.String)
-    text = names.str.join().item()  # One search of all is much quicker than one of each.
-    if ".0" in text:
+    if "." in text:
         names = names.str.replace(r"^(\d+)\.0$", "${1}")
     if "+" in text:
         spelt = names.filter(names.str.contains(_SCIENTIFIC)).unique()
@@ -247,6 +251,8 @@ def _from_service_date(rows: pl.DataFrame) -> pl.DataFrame:
 
     def counted(time: str) -> pl.Expr:
         basis, seconds = pl.col(f"{time}_basis"), pl.col(f"{time}_s")
+        if {rows[f"{time}_basis"].min(), rows[f"{time}_basis"].max()} in ({CLOCK}, {DELAY}):
+            return seconds
         return pl.when((basis == CLOCK) | (basis == DELAY)).then(seconds).otherwise(seconds - midnight_s)
 
     def measured(kind: str) -> pl.Expr:

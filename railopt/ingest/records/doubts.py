@@ -58,9 +58,9 @@ class Doubts:
             )
         self._has_begun = True
         if rows.height > _SAMPLE_ROWS:  # Every nth row could be the same station each time.
-            chosen = pl.Series(np.random.default_rng(0).integers(rows.height, size=_SAMPLE_ROWS))
-            cells = cells.select(pl.col("^(actual|spare|event|.*delay).*$").gather(chosen))
-            rows = rows.select(pl.col("^(planned|actual)_.*$", "cancelled").gather(chosen))
+            chosen = pl.Series(np.sort(np.random.default_rng(0).integers(rows.height, size=_SAMPLE_ROWS)))
+            cells = cells.select("^(actual|spare|event|.*delay).*$")[chosen]
+            rows = rows.select("^(planned|actual)_.*$", "cancelled")[chosen]
         delays_s = rows.select(**{kind: delay_as_written_s(kind) for kind in KINDS})
         for kind in KINDS:
             if name := measurement_name(cells.columns, None if "event" in cells.columns else kind):
@@ -185,9 +185,10 @@ def _suspect_words(title: str, counts: pl.DataFrame) -> list[str]:
 
 def _clashing_run(rows: pl.DataFrame) -> tuple[object, ...] | None:
     """A service date and train that cannot be one train. An id that several share has more rows than most."""
-    busiest = rows["train"].value_counts().top_k(_SAMPLE_RUNS, by=("count", "train"))["train"]
-    sample = rows.select(*RUN, "station", "planned_arrival_s", "planned_departure_s")
-    sample = sample.filter(rows["train"].is_in(busiest.implode()))
+    stretches = rows["train"].rle().struct.unnest()  # Most files list a train's rows together.
+    busiest = stretches.group_by("value").sum().top_k(_SAMPLE_RUNS, by=("len", "value"))["value"]
+    is_busy = np.repeat(stretches["value"].is_in(busiest.implode()).to_numpy(), stretches["len"].to_numpy())
+    sample = rows.select(*RUN, "station", "planned_arrival_s", "planned_departure_s").filter(is_busy)
     starts = sample.filter(pl.col("planned_arrival_s").is_null()).select(RUN)
     if not (starts.is_duplicated().any() or sample.select(*RUN, "station").is_duplicated().any()):
         return None

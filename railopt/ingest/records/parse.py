@@ -1,7 +1,7 @@
 """Turn the rows of one table into `PARSED` rows, and say what could not be used."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -24,7 +24,6 @@ from railopt.ingest.records.schema import (
     PARSED,
     READER_VERSION,
     SPANS,
-    span_length,
     spans_of,
 )
 from railopt.ingest.records.words import EventReader
@@ -81,9 +80,9 @@ class TableParser:
         self._counts: Counter[str] = Counter()
         self._lost: dict[tuple[str, str], _LostCells] = {}
         self._service_dates: set[date] = set()
-        self._faults = [pl.DataFrame(schema=SPANS)]
-        self._skips = [pl.DataFrame(schema=SPANS)]
-        self._names = [pl.DataFrame(schema=STATION_NAMES)]
+        self._faults: list[pl.DataFrame] = []
+        self._skips: list[pl.DataFrame] = []
+        self._names: set[tuple[str, str]] = set()
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Raises `InputError` at the end if most rows are faulty."""
@@ -98,10 +97,10 @@ class TableParser:
         self._refuse_if_mostly_faulty()
 
     def rejected(self) -> pl.DataFrame:
-        return pl.concat([*self._faults, *self._skips])
+        return pl.concat([SPANS.to_frame(), *self._faults, *self._skips])
 
     def station_names(self) -> pl.DataFrame:
-        return pl.concat(self._names).unique().sort(STATION_NAMES.names())
+        return pl.DataFrame(sorted(self._names), STATION_NAMES, orient="row")
 
     def summary(self) -> Summary:
         doubts = self._doubts.notices() if self._doubts else ()
@@ -142,10 +141,12 @@ class TableParser:
 
     def _parsed(self, cells: pl.DataFrame) -> pl.DataFrame:
         rows, losses = self._cells.read(cells)
-        if faults := [(found, reason) for found, reason in _faults(cells, rows, losses) if found.any()]:
+        tests = _faults(cells, rows, losses, self._cells.with_exponents)
+        if faults := [(found, reason) for found, reason in tests if found.any()]:
             reason = pl.coalesce(pl.when(found).then(reason) for found, reason in faults)
             reasons = cells.select(LINE_NUMBER, reason=reason)
             self._faults.append(spans_of(reasons.drop_nulls()))
+            self._counts["faulty"] += reasons["reason"].count()
             is_sound = reasons["reason"].is_null()
             cells, rows = cells.filter(is_sound), rows.filter(is_sound)
             losses = [loss._replace(rows=loss.rows.filter(is_sound)) for loss in losses]
@@ -166,12 +167,11 @@ class TableParser:
 
     def _refuse_if_mostly_faulty(self) -> None:
         """So many faults come from a wrong setting, which the rest may share. Two odd cells prove nothing."""
-        faults, spoilt = pl.concat(self._faults), self._counts["spoilt"] * (self._counts["spoilt"] > 2)
-        rejected = faults.select(span_length().sum()).item()
+        rejected, spoilt = self._counts["faulty"], self._counts["spoilt"] * (self._counts["spoilt"] > 2)
         if rejected + spoilt <= self._counts["parsed"] - spoilt:
             return
         if rejected >= spoilt:
-            line_number, _, reason = faults.row(0)
+            line_number, _, reason = self._faults[0].row(0)
         else:
             (column, cause), lost = max(self._lost.items(), key=lambda item: item[1].count)
             line_number, reason = lost.first_line, f"{column} {lost.texts[0]!r} {cause}; see `values`"
@@ -191,7 +191,8 @@ class TableParser:
         )
         self._service_dates.update(rows["service_date"].unique())
         names = rows.select("station", "^station_name$").unique()
-        self._names.append(names.select("station", name=pl.coalesce("^station_name$", "station")))
+        stations, others = (names.to_series(at).to_list() for at in (0, -1))
+        self._names.update((station, name or station) for station, name in zip(stations, others, strict=True))
 
     def _notices(self) -> Iterator[Notice]:
         if self._counts["in_utc"] and self._timezone is None:
@@ -204,7 +205,7 @@ class TableParser:
             yield Notice("records_unmeasured", "No row has a measured time.")
         if self._counts["read"] and not self._counts["parsed"]:
             yield Notice("records_filtered", "Every row is left out; rejected_rows says why.")
-        if pl.concat(self._faults).height:
+        if self._faults:
             yield Notice("records_rejected", "Some rows could not be read; see rejected_rows.")
         if extra := self._counts["extra"]:
             message = (
@@ -246,16 +247,14 @@ def _loss_notice(column: str, cause: str, lost: _LostCells) -> Notice:
 
 
 def _faults(
-    cells: pl.DataFrame, rows: pl.DataFrame, losses: Sequence[Loss]
+    cells: pl.DataFrame, rows: pl.DataFrame, losses: Sequence[Loss], may_be_rounded: Collection[str]
 ) -> Iterator[tuple[pl.Series, pl.Expr]]:
     """The rows that have each fault, and its reason as an expression on their cells. The first counts."""
     yield cells[FAULT].is_not_null(), pl.col(FAULT)
     if "kind" in cells.columns:
         yield cells["kind"].is_null(), _complaint("event", "is not an event that railopt knows; set `events`")
     for name in "train", "station":
-        if (rows[name].str.len_bytes() >= len("2.0E+14")).any() and rows[name].str.contains(
-            "+", literal=True
-        ).any():
+        if name in may_be_rounded:
             is_rounded = rows[name].str.contains(_ROUNDED_ID) & ~rows[name].str.contains(_HEADCODE)
             cause = "is an id that a spreadsheet has rounded; export that column as text"
             yield is_rounded, _complaint(name, cause)

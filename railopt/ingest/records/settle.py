@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from railopt.files.table import LINE_NUMBER
@@ -75,7 +74,7 @@ def _up_to_date(rows: pl.DataFrame, origins: Sequence[Origin]) -> pl.DataFrame:
 def _may_share_a_visit(rows: pl.DataFrame) -> pl.Series:
     """A quick sieve by hash: the slower rules then see only the rows that may need them."""
     hashes = rows.select(VISIT).hash_rows()
-    ordered = np.sort(hashes.to_numpy())
+    ordered = hashes.sort().to_numpy()
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     return hashes.is_in(pl.Series(repeated).implode())
 

@@ -9,6 +9,7 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from railopt.config.record_source import TimeFormat
 from railopt.files.values import number
@@ -23,6 +24,8 @@ _ANY_TIME = (
     r"(?P<hour>\d{1,2})[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<offset>{_OFFSET})$"
 )
+_SHORT_TEXT = np.dtype([("length", "<u4"), ("characters", "<u8"), ("rest", "<u4")])
+_HH_MM = 2**40 - 1
 _ZERO_CLOCK = int.from_bytes(b"00:00:00", "little")
 # Added to a digit, this sets the top bit of its byte if the digit is too high for its place.
 _DIGIT_HEADROOM = int.from_bytes(bytes(127 - highest for highest in (9, 9, 0, 5, 9, 0, 5, 9)), "little")
@@ -106,16 +109,29 @@ def _with_basis(seconds: pl.Series, basis: int) -> pl.DataFrame:
 
 def _plain_clocks(cells: pl.Series) -> pl.DataFrame:
     """Read HH:MM:SS and HH:MM from their bytes, many times faster than a general parser."""
-    lengths = cells.str.len_bytes()
-    if lengths.min() != len("HH:MM:SS"):
-        cells = (cells + ":00").zip_with(lengths == len("HH:MM"), cells)
+    # Arrow holds a short text in 16 bytes: four for its length, and then its characters.
+    texts = cells.rechunk().to_arrow(compat_level=pl.CompatLevel.newest())
+    views = np.frombuffer(texts.buffers()[1], _SHORT_TEXT, len(texts), texts.offset * _SHORT_TEXT.itemsize)
+    lengths, characters = views["length"], views["characters"]
+    is_read = (lengths == len("HH:MM:SS")) | (is_short := lengths == len("HH:MM"))
+    if is_short.any():
+        characters = np.where(is_short, characters & _HH_MM | _ZERO_CLOCK & ~_HH_MM, characters)
     # The eight characters are the bytes of one integer, so each step works on all the digits at once.
-    digits = cells.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64).fill_null(0).to_numpy() ^ _ZERO_CLOCK
-    is_read = ((digits + _DIGIT_HEADROOM) | digits) & _TOP_BITS == 0
-    pairs = (digits * 10 + (digits >> 8)).view(np.int64)
-    seconds = (pairs & 0xFF) * HOUR_S + (pairs >> 24 & 0xFF) * 60 + (pairs >> 48 & 0xFF)
-    if_read = pl.when(pl.Series(is_read))
-    return pl.select(seconds=if_read.then(pl.Series(seconds)), basis=if_read.then(pl.lit(CLOCK, pl.Int16)))
+    digits = characters ^ _ZERO_CLOCK
+    is_read &= ((digits + _DIGIT_HEADROOM) | digits) & _TOP_BITS == 0
+    pairs = (digits * 10 + (digits >> 8)).view(np.uint8).reshape(-1, 8)
+    seconds = (pairs[:, 0].astype(np.int64) * 60 + pairs[:, 3]) * 60 + pairs[:, 6]
+    if texts.null_count:  # A null may hide any text.
+        present = np.unpackbits(np.frombuffer(texts.buffers()[0], np.uint8), bitorder="little").view(np.bool_)
+        is_read &= present[texts.offset :][: len(texts)]
+    valid = np.packbits(is_read, bitorder="little")
+    columns = {"seconds": seconds, "basis": np.full(len(texts), CLOCK, np.int16)}
+    return pl.DataFrame({name: _nullable(values, valid) for name, values in columns.items()})
+
+
+def _nullable(values: np.ndarray, valid_bits: np.ndarray) -> pl.Series:
+    buffers = [pa.py_buffer(valid_bits), pa.py_buffer(values)]
+    return pl.Series(pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers))
 
 
 def _dates_with_clocks(cells: pl.Series, dates: DateReader) -> pl.DataFrame:

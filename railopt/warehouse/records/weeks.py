@@ -78,6 +78,13 @@ def _replace(layout: Layout, path: Path, frame: pl.DataFrame | None) -> None:
     texts = frame.select(pl.col(pl.String)).columns
     table = frame.to_arrow(compat_level=pl.CompatLevel.newest())
     parquet.write_table(
-        table, draft, compression="snappy", use_dictionary=texts, write_statistics=False, store_schema=False
+        table,
+        draft,
+        compression="snappy",
+        use_dictionary=texts,
+        column_encoding=dict.fromkeys(frame.select(pl.col(pl.Int64)).columns, "DELTA_BINARY_PACKED"),
+        write_batch_size=2**16,
+        write_statistics=False,
+        store_schema=False,
     )
     move_into_place(draft, path)

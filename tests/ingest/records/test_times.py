@@ -133,3 +133,10 @@ def test_a_lone_dot_among_whole_delays_may_mark_thousands():
 )
 def test_a_delay_may_be_a_duration_as_programs_write_it(text, seconds):
     assert read_delays(pl.Series([text]), 60)["seconds"].to_list() == [seconds]
+
+
+def test_clock_times_are_read_whatever_lies_around_them_in_memory():
+    texts = ["01:00:00", "02:00:00", "08:05", "09:09:09", "10:20:30", "10:20:30 and more", "10:60:00", "7:05"]
+    cells = pl.select(pl.when(pl.int_range(16) % 8 != 3).then(pl.Series(texts * 2))).to_series()
+    seconds = read_times(cells[10:], DateReader("f", None))["seconds"]
+    assert seconds.to_list() == [29_100, None, 37_230, None, None, 25_500]
