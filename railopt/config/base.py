@@ -3,8 +3,11 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal, get_args
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from railopt.errors import suggestion
 
 
 class Section(BaseModel):
@@ -18,6 +21,13 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return folder / path.expanduser()
 
 
+def _checked_timezone(name: str) -> str:
+    if name not in (known := available_timezones()):
+        raise ValueError(f'{name!r} is not a time zone such as "Europe/London".{suggestion(name, known)}')
+    return name
+
+
+Timezone = Annotated[str, AfterValidator(_checked_timezone)]
 ConfigPath = Annotated[Path, AfterValidator(_beside_the_file)]
 Seconds = Annotated[float, Field(ge=0, strict=True)]
 Amount = Annotated[float, Field(ge=0, strict=True)]

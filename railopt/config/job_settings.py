@@ -2,12 +2,10 @@
 
 import re
 from typing import Annotated
-from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field
 
-from railopt.config.base import Seconds, Section
-from railopt.errors import suggestion
+from railopt.config.base import Seconds, Section, Timezone
 
 CRON_HINT = 'write minute, hour, day, month and weekday, as in "30 4 * * *"'
 
@@ -17,13 +15,6 @@ def _five_fields(schedule: str) -> str:
     if len(schedule.split()) != 5:
         raise ValueError(f"{schedule!r} is not a cron schedule; {CRON_HINT}")
     return schedule
-
-
-def _checked_timezone(name: str) -> str:
-    known = available_timezones()
-    if name not in known:
-        raise ValueError(f"unknown time zone {name!r}.{suggestion(name, known)}")
-    return name
 
 
 def _checked_address(address: str) -> str:
@@ -36,7 +27,7 @@ class JobSettings(Section):
     # After the hours in which clocks change, which a schedule would skip or repeat.
     schedule: Annotated[str, AfterValidator(_five_fields)] = "30 4 * * *"
     # Of the schedule and of "today". Unset, it is the machine's.
-    timezone: Annotated[str, AfterValidator(_checked_timezone)] | None = None
+    timezone: Timezone | None = None
     # Corridor directions studied at once. Unset, one for each core, or each thread of the Dask cluster.
     workers: int | None = Field(None, ge=1, strict=True)
     corridor_timeout_s: float = Field(1800, gt=0, strict=True)

@@ -4,64 +4,29 @@ import codecs
 import re
 from typing import Annotated, Literal, Self, get_args
 from urllib.parse import unquote
-from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from railopt.config.base import ConfigPath, Section
+from railopt.config.base import ConfigPath, Section, Timezone
 from railopt.errors import suggestion
 
 TimeFormat = Literal[
-    "hhmm",
-    "hhmmss",
-    "seconds",
-    "minutes",
-    "unix",
-    "yymmddhhmm",
-    "yymmddhhmmss",
-    "yyyymmddhhmm",
-    "yyyymmddhhmmss",
-]
+    "hhmm", "hhmmss", "seconds", "minutes", "unix",
+    "yymmddhhmm", "yymmddhhmmss", "yyyymmddhhmm", "yyyymmddhhmmss",
+]  # fmt: skip
 RecordFormat = Literal[
-    "native",
-    "darwin",
-    "istdaten",
-    "rijdendetreinen",
-    "digitraffic",
-    "infrabel",
-    "njtransit",
-    "tides",
+    "native", "darwin", "istdaten", "rijdendetreinen", "digitraffic", "infrabel", "njtransit", "tides",
     "gtfs-rt",
-]
+]  # fmt: skip
 EventKind = Literal["arrival", "departure", "pass", "ignore"]
 ColumnName = Literal[
-    "service_date",
-    "train",
-    "line",
-    "station",
-    "station_name",
-    "cancelled",
-    "stops",
-    "status",
-    "polled_at",
+    "service_date", "train", "line", "station", "station_name", "cancelled", "stops", "status", "polled_at",
     # A row per stop
-    "planned_arrival",
-    "actual_arrival",
-    "arrival_delay_s",
-    "arrival_delay_min",
-    "arrival_status",
-    "planned_departure",
-    "actual_departure",
-    "departure_delay_s",
-    "departure_delay_min",
-    "departure_status",
+    "planned_arrival", "actual_arrival", "arrival_delay_s", "arrival_delay_min", "arrival_status",
+    "planned_departure", "actual_departure", "departure_delay_s", "departure_delay_min", "departure_status",
     # A row per event
-    "event",
-    "planned",
-    "actual",
-    "delay_s",
-    "delay_min",
-]
+    "event", "planned", "actual", "delay_s", "delay_min",
+]  # fmt: skip
 COLUMN_NAMES: tuple[ColumnName, ...] = get_args(ColumnName)
 
 # The text of a cell. TOML's true and 1 stand for "true" and "1", and one word for a list of one.
@@ -85,7 +50,7 @@ class RecordSource(Section):
     url: str | None = None
     query: str | None = None
     format: RecordFormat | None = None
-    timezone: str | None = None
+    timezone: Timezone | None = None
     columns: dict[str, str | list[str]] = Field(default_factory=dict)
     keep: dict[str, Words] = Field(default_factory=dict)
     drop: dict[str, Words] = Field(default_factory=dict)
@@ -108,15 +73,6 @@ class RecordSource(Section):
                     f"the file's name; railopt's names are {', '.join(COLUMN_NAMES)}"
                 )
         return columns
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, timezone: str | None) -> str | None:
-        if timezone is not None and timezone not in (known := available_timezones()):
-            raise ValueError(
-                f'{timezone!r} is not a time zone such as "Europe/London".{suggestion(timezone, known)}'
-            )
-        return timezone
 
     @field_validator("encoding")
     @classmethod

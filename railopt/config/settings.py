@@ -15,9 +15,7 @@ Options = Annotated[
 ]
 
 
-class FitSettings(Section):
-    """The settings that choose the history and steer the fit."""
-
+class Settings(Section):
     history_from: date | None = None
     history_to: date | None = None
     history_length_days: int | None = Field(None, ge=1)
@@ -30,8 +28,6 @@ class FitSettings(Section):
     assumed_supplement: Amount = 0.07
     assumed_disturbance: Amount = 0.07
 
-
-class Settings(FitSettings):
     period_s: int = Field(3600, ge=60, le=86_400, strict=True)
     reference_date: date | None = None
     days: Days = ("mon", "tue", "wed", "thu", "fri")

@@ -1,7 +1,6 @@
 """Apply proposals to the trips of a GTFS feed."""
 
 from collections.abc import Iterator, Sequence
-from hashlib import file_digest
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from railopt.errors import InputError, some
 from railopt.export.by_pattern import pattern_shifts
 from railopt.export.gtfs import write_gtfs
 from railopt.export.stored import StoredProposal
+from railopt.files.streams import file_sha256
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, STARTS_CALL
 from railopt.ingest.timetables.gtfs import read_feed
@@ -79,12 +79,9 @@ def _feed_source(proposal: StoredProposal, path: Path | None) -> TimetableSource
 def _is_unchanged(proposal: StoredProposal, feed: Path) -> bool:
     read = set(proposal.sources.filter(format="gtfs")["sha256"])
     files = timetable_files(feed)
-    return all(_sha256(file) in read for file in files if file.suffix.lower() == ".txt" or len(files) == 1)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
+    return all(
+        file_sha256(file) in read for file in files if file.suffix.lower() == ".txt" or len(files) == 1
+    )
 
 
 def _unchecked(

@@ -45,8 +45,7 @@ def read_table(
         raise InputError(f"{table.name}, line {line_number}: {fault}.")
     if notices is not None:
         notices += [replace(notice, message=f"{table.name}: {notice.message}") for notice in table.notices]
-    absent = (pl.lit(None, pl.String).alias(column) for column in optional if column not in positions)
-    return rows.drop(FAULT).with_columns(absent)
+    return rows.drop(FAULT).with_columns(**table.find(optional)[1])
 
 
 def _positions(table: Table, expected: Sequence[str]) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """The bytes of a file, unpacked if need be, within limits."""
 
 import gzip
+import hashlib
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ from io import BufferedIOBase, BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from railopt.errors import InputError
+from railopt.errors import InputError, suggestion
 
 MAX_FILE_BYTES = 100 * 10**9
 MAX_IN_MEMORY_BYTES = 2 * 10**9
@@ -84,6 +85,18 @@ def zip_members(path: Path, name: str | None = None) -> dict[str, Stream]:
         for member in sorted(members, key=lambda member: member.filename)
         if not any(map(is_hidden, PurePosixPath(member.filename).parts))
     }
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def no_such(path: Path, what: str = "file or folder") -> InputError:
+    """It suggests what may be meant by the first name in the path that does not exist."""
+    lost = next(each for each in (path, *path.parents) if each.parent.is_dir())
+    beside = (entry.name for entry in lost.parent.iterdir() if not is_hidden(entry.name))
+    return InputError(f"{path}: no such {what}.{suggestion(lost.name, beside)}")
 
 
 def is_hidden(file_name: str) -> bool:

@@ -45,6 +45,12 @@ class Table:
             raise InputError(f"{self.name}: has the column {column!r} twice. Rename or remove one.")
         return found[0] if found else None
 
+    def find(self, columns: Iterable[str]) -> tuple[dict[str, int], dict[str, pl.Expr]]:
+        """The positions of those that it has, and empty cells for the others."""
+        found = {column: self.position(column) for column in columns}
+        absent = {column: pl.lit(None, pl.String) for column, at in found.items() if at is None}
+        return {column: at for column, at in found.items() if at is not None}, absent
+
     def require(self, columns: Iterable[str], advice: str = "") -> None:
         positions = {column: self.position(column) for column in columns}
         missing = [column for column, position in positions.items() if position is None]

@@ -13,15 +13,7 @@ import polars as pl
 from railopt.errors import InputError
 from railopt.files.decoding import MAX_LINE_BYTES, line_blocks
 from railopt.files.streams import Stream
-from railopt.files.table import (
-    FAULT,
-    LINE_NUMBER,
-    MAX_TITLE_ROWS,
-    Table,
-    folded,
-    header_score,
-    trimmed,
-)
+from railopt.files.table import FAULT, LINE_NUMBER, MAX_TITLE_ROWS, Table, folded, header_score, trimmed
 from railopt.notices import Notice
 
 BLOCK_BYTES = 2**24

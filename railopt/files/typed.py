@@ -9,15 +9,7 @@ import polars as pl
 
 from railopt.errors import InputError, some
 from railopt.files.streams import MAX_IN_MEMORY_BYTES, Stream, check_size
-from railopt.files.table import (
-    FAULT,
-    LINE_NUMBER,
-    MAX_TITLE_ROWS,
-    Table,
-    folded,
-    header_score,
-    trimmed,
-)
+from railopt.files.table import FAULT, LINE_NUMBER, MAX_TITLE_ROWS, Table, folded, header_score, trimmed
 
 BATCH_ROWS = 400_000
 MAX_ROWS = 2 * 10**9

@@ -8,47 +8,10 @@ from railopt.errors import InputError
 from railopt.files.table import LINE_NUMBER
 
 # What R, pandas, databases and spreadsheets write for no value. Never applied to names: NA is a station.
-_MISSING_WORDS = (
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "nat",
-    "<na>",
-    "null",
-    "none",
-    "nil",
-    "\\n",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-)
-_MISSING_SPELLINGS = [
-    *(spell(word) for word in _MISSING_WORDS for spell in (str.lower, str.upper, str.title)),
-    *("NaN", "NaT"),
-]
-
-_YES = (
-    "true",
-    "t",
-    "yes",
-    "y",
-    "1",
-    "1.0",
-    "1,0",
-    "x",
-    "ja",
-    "j",
-    "wahr",
-    "waar",
-    "oui",
-    "vrai",
-    "si",
-    "sì",
-    "sí",
-)
-_NO = ("false", "f", "no", "n", "0", "0.0", "0,0", "nein", "nee", "falsch", "onwaar", "non", "faux")
+_MISSING_WORDS = "na n/a #n/a nan nat <na> null none nil \\n - -- \u2013 \u2014"
+_MISSING_SPELLINGS = f"{_MISSING_WORDS} {_MISSING_WORDS.upper()} {_MISSING_WORDS.title()} NaN NaT".split()
+_YES = "true t yes y 1 1.0 1,0 x ja j wahr waar oui vrai si sì sí"
+_NO = "false f no n 0 0.0 0,0 nein nee falsch onwaar non faux"
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
 
 
@@ -58,7 +21,7 @@ def is_missing(text: pl.Expr) -> pl.Expr:
 
 def flag(text: pl.Expr) -> pl.Expr:
     """True, false, or null for any other text."""
-    answers = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+    answers = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
     return text.str.to_lowercase().replace_strict(answers, default=None, return_dtype=pl.Boolean)
 
 

@@ -12,6 +12,8 @@ import polars as pl
 
 from railopt.notices import Notice
 
+DAY_S, HOUR_S = 86_400, 3_600
+
 # One row per train, service date and visit to a station. Where a train passes, `stops` is false and
 # arrival equals departure. Null means not applicable or not measured.
 RECORDS = pl.Schema(

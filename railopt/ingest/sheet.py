@@ -12,9 +12,9 @@ from railopt.errors import InputError, some, suggestion
 from railopt.files.decoding import garblings
 from railopt.files.rows import Rows, read_table
 from railopt.files.values import as_written, flag, is_missing
+from railopt.ingest.schema import DAY_S
 from railopt.notices import Notice
 
-_DAY_S = 86_400
 _NAMES = ("corridor", "direction", "train", "station", "kind")
 _SECONDS = ("optimized_s", "shift_s", "reference_s", "exported_s")
 # A spreadsheet may put its own first day before a time.
@@ -96,11 +96,11 @@ class Sheet:
             return was_s
         if was_s < 0 and period_s - _NEAR_S < clock_s < period_s:
             return clock_s - period_s
-        return clock_s + _DAY_S * (was_s - clock_s > _DAY_S / 2)
+        return clock_s + DAY_S * (was_s - clock_s > DAY_S / 2)
 
     def _shows(self, clock_s: float, time_s: float, period_s: int) -> bool:
         """The export writes a time before 0 as one of the cycle before, and a spreadsheet drops days."""
-        hidden_s = (time_s - clock_s + _ROUNDING_S) % (period_s if time_s < 0 else _DAY_S)
+        hidden_s = (time_s - clock_s + _ROUNDING_S) % (period_s if time_s < 0 else DAY_S)
         return hidden_s <= (60 if self.hides_seconds else 2 * _ROUNDING_S)
 
 
@@ -144,7 +144,7 @@ def _read_clock(text: str) -> float | None:
         return 3600 * hour + 60 * int(minutes) + float((seconds or "0").replace(",", "."))
     if _SHARE_OF_A_DAY.fullmatch(text):
         # With few digits it may as well be 0.13 for 0:13.
-        time_s = float(text.replace(",", ".")) * _DAY_S
+        time_s = float(text.replace(",", ".")) * DAY_S
         return (
             float(round(time_s)) if len(text) >= 7 or abs(time_s - 60 * round(time_s / 60)) < 1e-6 else None
         )

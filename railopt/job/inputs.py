@@ -1,18 +1,17 @@
 """The job's first steps: load the records and read the timetables, and account for every file."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from pathlib import Path
 
 import polars as pl
 
 from railopt.config.file import Config
 from railopt.errors import InputError
+from railopt.files.streams import file_sha256
 from railopt.ingest.networks.read import network_files, network_format
 from railopt.ingest.schema import Timetable
 from railopt.ingest.timetables.read import read_timetable, timetable_files
@@ -85,10 +84,5 @@ def _plan_files(config: Config, timetables: Iterable[Timetable]) -> pl.DataFrame
         with suppress(InputError, OSError):
             readable = (path for path in timetable_files(draft.path) if os.access(path, os.R_OK))
             formats = dict.fromkeys(readable, "draft") | formats
-    rows = [(str(path.absolute()), found, _sha256(path)) for path, found in formats.items()]
+    rows = [(str(path.absolute()), found, file_sha256(path)) for path, found in formats.items()]
     return pl.DataFrame(rows, schema=_PLAN_FILES, orient="row")
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

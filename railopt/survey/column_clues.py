@@ -13,9 +13,10 @@ from railopt.files.table import folded
 from railopt.files.values import flag, is_missing
 from railopt.ingest.records.dates import DateReader
 from railopt.ingest.records.digits import DigitSpellings
-from railopt.ingest.records.schema import CLOCK, DAY_S, KINDS
+from railopt.ingest.records.schema import CLOCK, KINDS
 from railopt.ingest.records.times import read_delays, read_times
 from railopt.ingest.records.words import EVENTS, STATUSES
+from railopt.ingest.schema import DAY_S
 
 # Patterns on a title in lower case, without accents and with a space between its words.
 _HINTS = {

@@ -11,7 +11,8 @@ from railopt.config.record_source import COLUMN_NAMES
 from railopt.files.table import folded
 from railopt.files.values import flag
 from railopt.ingest.records.doubts import CANCELLED_TITLE, FORECAST_TITLE, STATUS_TITLE
-from railopt.ingest.records.schema import DAY_S, KINDS
+from railopt.ingest.records.schema import KINDS
+from railopt.ingest.schema import DAY_S
 from railopt.survey.column_clues import Column, by_side, is_later
 
 _MOST_ID_COLUMNS = 12

@@ -46,8 +46,7 @@ def read_lintim(folder: Path, dialect: Dialect, assumptions: Assumptions) -> tup
     notices = [*settings.notices, *clock.notices]
     events, rows = at_line_frequencies(folder, settings, clock, events, rows, notices)
     activities = _with_durations(rows, clock)
-    is_free = (pl.col("spans_period")) & pl.col("kind").is_in(["connection", "sync"])
-    binding = activities.filter(~is_free)
+    binding = activities.filter(~clock.binds_nothing())
     events = _with_trains(events, binding.filter(_IS_TRAINS_OWN)).with_columns(
         time_s=(pl.col("time") * clock.unit_s).round(6), max_shift_s=pl.lit(float(assumptions.max_shift_s))
     )
@@ -113,7 +112,7 @@ def _activities(folder: Path, dialect: Dialect, events: pl.DataFrame) -> Rows:
 def _with_durations(rows: Rows, clock: Clock) -> pl.DataFrame:
     rows = rows.with_columns(
         duration=pl.col("lower_bound") + slack(rows.frame, clock.period),
-        spans_period=pl.col("upper_bound") - pl.col("lower_bound") >= clock.period - 1 - TOLERANCE,
+        spans_period=clock.is_spanned(),
     )
     rows.refuse(
         pl.col("duration") > pl.col("upper_bound") + TOLERANCE,

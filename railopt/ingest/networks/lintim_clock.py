@@ -29,6 +29,13 @@ class Clock:
     def period_s(self) -> float:
         return round(float(self.period * self.unit_s), 6)
 
+    def is_spanned(self) -> pl.Expr:
+        """Whether an activity's bounds allow any two times."""
+        return pl.col("upper_bound") - pl.col("lower_bound") >= self.period - 1 - TOLERANCE
+
+    def binds_nothing(self) -> pl.Expr:
+        return self.is_spanned() & pl.col("kind").is_in(["connection", "sync"])
+
 
 def find_clock(
     folder: Path,

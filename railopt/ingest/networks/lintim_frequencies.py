@@ -91,8 +91,6 @@ def _frequencies(
 
 def _repeated(rows: Rows, events: pl.DataFrame, clock: Clock, notices: list[Notice]) -> pl.DataFrame:
     """A train's own activities go with each of its runs. The others join every two runs that keep them."""
-    is_free = pl.col("upper_bound") - pl.col("lower_bound") >= clock.period - 1 - TOLERANCE
-    is_free &= pl.col("kind").is_in(["connection", "sync"])
     pairs = rows.frame
     for end in ("from", "to"):
         copies = events.select(
@@ -100,7 +98,7 @@ def _repeated(rows: Rows, events: pl.DataFrame, clock: Clock, notices: list[Noti
             pl.col("event", "run", "time", "frequency").name.suffix(f"_{end}"),
         )
         pairs = pairs.join(copies, on=f"{end}_event", maintain_order="left_right")
-        pairs = pairs.filter(~is_free | (pl.col(f"run_{end}") == 0))
+        pairs = pairs.filter(~clock.binds_nothing() | (pl.col(f"run_{end}") == 0))
         if end == "from" and pairs.height * events["frequency"].to_numpy().max() > _MAX_PAIRS:
             raise InputError(f"{rows.name}: at its lines' frequencies, it has too many activities.")
     is_own = pl.col("kind").is_in(["run", "dwell"])

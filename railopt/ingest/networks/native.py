@@ -43,13 +43,17 @@ def read_native(folder: Path) -> tuple[Network, list[Notice]]:
     toml_path, events_path, processes_path, budgets_path = (folder / name for name in NATIVE_FILES)
     notices: list[Notice] = []
     events = _events(_rows(events_path, EVENT_COLUMNS, (), notices))
-    settings = NetworkToml(toml_path)
+    period_s, protected = _settings(toml_path)
     process_rows = _rows(processes_path, PROCESS_COLUMNS, OPTIONAL_PROCESS_COLUMNS, notices)
-    network = network_of(settings.period_s, events, _processes(process_rows, events["id"]))
+    network = network_of(period_s, events, _processes(process_rows, events["id"]))
     budgets = network.budgets
     if budgets_path.exists():
         budgets = _with_totals(budgets, _rows(budgets_path, ("budget", "total_s"), (), notices))
-    return replace(network, budgets=budgets, delay_limits=settings.delay_limits(network)), notices
+    limits = tuple(
+        _delay_limit(table, network, f"{toml_path}, protected station {number}")
+        for number, table in enumerate(protected, start=1)
+    )
+    return replace(network, budgets=budgets, delay_limits=limits), notices
 
 
 def _rows(path: Path, required: tuple[str, ...], optional: tuple[str, ...], notices: list[Notice]) -> Rows:
@@ -152,25 +156,16 @@ def _with_totals(budgets: tuple[Budget, ...], rows: Rows) -> tuple[Budget, ...]:
     return tuple(replace(budget, total_s=totals_s.get(budget.name)) for budget in budgets)
 
 
-class NetworkToml:
+def _settings(path: Path) -> tuple[float, list[dict[str, Any]]]:
     """network.toml: the period and the protected stations."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._document = parse_toml(read_toml_text(path), path)
-        _check_keys(self._document, ("period_s", "protected"), str(path))
-        self.period_s = _seconds(self._document, "period_s", str(path)) or 0.0
-        if not self.period_s:
-            raise InputError(f"{path}: needs a period above 0, as in `period_s = 3600`.")
-
-    def delay_limits(self, network: Network) -> tuple[DelayLimit, ...]:
-        protected = self._document.get("protected", [])
-        if not (isinstance(protected, list) and all(isinstance(table, dict) for table in protected)):
-            raise InputError(f"{self._path}: write each protected station as a [[protected]] table.")
-        return tuple(
-            _delay_limit(table, network, f"{self._path}, protected station {number}")
-            for number, table in enumerate(protected, start=1)
-        )
+    document = parse_toml(read_toml_text(path), path)
+    _check_keys(document, ("period_s", "protected"), str(path))
+    if not (period_s := _seconds(document, "period_s", str(path))):
+        raise InputError(f"{path}: needs a period above 0, as in `period_s = 3600`.")
+    protected = document.get("protected", [])
+    if not (isinstance(protected, list) and all(isinstance(table, dict) for table in protected)):
+        raise InputError(f"{path}: write each protected station as a [[protected]] table.")
+    return period_s, protected
 
 
 def _delay_limit(table: dict[str, Any], network: Network, place: str) -> DelayLimit:

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from railopt.errors import InputError, suggestion
+from railopt.errors import InputError
+from railopt.files.streams import no_such
 from railopt.ingest.networks.assumptions import Assumptions
 from railopt.ingest.networks.lintim import read_lintim
 from railopt.ingest.networks.lintim_files import DIALECTS, files_of, find
@@ -44,8 +45,7 @@ def _known_format(path: Path) -> str:
     if found := network_format(path):
         return found
     if not path.exists():
-        beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"{path}: no such folder.{suggestion(path.name, beside)}")
+        raise no_such(path, "folder")
     if path.is_file() and network_format(path.parent):
         raise InputError(f"{path}: a network is a whole folder. Name {path.parent} instead.")
     raise InputError(

@@ -16,7 +16,8 @@ from google.transit.gtfs_realtime_pb2 import TripDescriptor, TripUpdate
 from railopt.config.timetable_source import TimetableSource
 from railopt.errors import InputError
 from railopt.ingest.realtime.polls import unix_s
-from railopt.ingest.timetables.calls import ARRIVAL, DAY_S, DEPARTURE, IS_FIRST
+from railopt.ingest.schema import DAY_S
+from railopt.ingest.timetables.calls import ARRIVAL, DEPARTURE, IS_FIRST
 from railopt.ingest.timetables.gtfs import read_feed, read_stops, read_trips
 from railopt.ingest.timetables.gtfs_feed import Feed, dates, open_feed
 from railopt.notices import Notice

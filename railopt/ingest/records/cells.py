@@ -18,9 +18,10 @@ from railopt.ingest.records.placeholders import (
     may_hold_placeholder,
     without_times,
 )
-from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, KINDS, TIMES
+from railopt.ingest.records.schema import CLOCK, DELAY, KINDS, TIMES
 from railopt.ingest.records.times import on_local_clock, read_delays, read_times
 from railopt.ingest.records.words import statuses_of
+from railopt.ingest.schema import DAY_S
 
 Columns = dict[str, pl.Series | pl.Expr]
 

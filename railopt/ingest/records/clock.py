@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, HOUR_S, KINDS, RUN, TIMES
+from railopt.ingest.records.schema import CLOCK, DELAY, KINDS, RUN, TIMES
+from railopt.ingest.schema import DAY_S, HOUR_S
 
 # A train number that rests longer than this around midnight is taken to run twice on one date.
 _MAX_GAP_OVER_MIDNIGHT_S = 8 * HOUR_S

@@ -10,7 +10,8 @@ import polars as pl
 
 from railopt.config.record_source import TimeFormat
 from railopt.errors import InputError, some
-from railopt.ingest.records.schema import CLOCK, DAY_S, HOUR_S, LOCAL
+from railopt.ingest.records.schema import CLOCK, LOCAL
+from railopt.ingest.schema import DAY_S, HOUR_S
 
 _LAYOUTS: dict[TimeFormat, str] = {
     "yymmddhhmm": "%y%m%d%H%M",

@@ -8,8 +8,8 @@ from os.path import abspath
 from pathlib import Path
 
 from railopt.config.record_source import RecordSource
-from railopt.errors import InputError, suggestion
-from railopt.files.streams import is_hidden, stream_of, zip_members
+from railopt.errors import InputError
+from railopt.files.streams import is_hidden, no_such, stream_of, zip_members
 from railopt.files.table import Table
 from railopt.files.text import text_table
 from railopt.files.typed import is_database, parquet_table, sheet_table
@@ -106,11 +106,9 @@ def _nothing_found(source: RecordSource) -> InputError:
     path = Path(location(source))
     if path.exists():
         return InputError(f"{path}: holds no file of records ({', '.join(_SUFFIXES)}).")
-    folder, pattern = _split_at_existing(path)
-    if glob.has_magic(pattern.parts[0]):
+    if glob.has_magic(_split_at_existing(path)[1].parts[0]):
         return InputError(f"{path}: no file matches this pattern.")
-    nearest = suggestion(pattern.parts[0], (entry.name for entry in folder.iterdir()))
-    return InputError(f"{path}: no such file or folder.{nearest}")
+    return no_such(path)
 
 
 def _files(path: Path) -> set[Path]:

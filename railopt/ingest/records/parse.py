@@ -17,8 +17,6 @@ from railopt.ingest.records.formats import SKIP
 from railopt.ingest.records.row_filter import RowFilter
 from railopt.ingest.records.schema import (
     CLOCK,
-    DAY_S,
-    HOUR_S,
     KINDS,
     OPTIONALLY_PARSED,
     PARSED,
@@ -27,7 +25,7 @@ from railopt.ingest.records.schema import (
     spans_of,
 )
 from railopt.ingest.records.words import EventReader
-from railopt.ingest.schema import STATION_NAMES
+from railopt.ingest.schema import DAY_S, HOUR_S, STATION_NAMES
 from railopt.notices import Notice
 
 _SHOWN_CHARACTERS = 40
@@ -71,9 +69,7 @@ class TableParser:
         self._filter = RowFilter(table, self._format, source)
         self._cells = CellReader(table.name, source, self._timezone)
         self._events = EventReader(table.name, source.events)
-        titles = (*self._format.required, *self._format.optional)
-        self._found = {title: at for title in titles if (at := table.position(title)) is not None}
-        self._absent = {title: pl.lit(None, pl.String) for title in titles if title not in self._found}
+        self._found, self._absent = table.find((*self._format.required, *self._format.optional))
         self._found |= self._filter.columns
         is_native = self._format.name == "native"
         self._doubts = Doubts(table, list(self._found.values()), source) if is_native else None

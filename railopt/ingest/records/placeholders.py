@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, HOUR_S, KINDS
+from railopt.ingest.records.schema import CLOCK, DELAY, KINDS
+from railopt.ingest.schema import DAY_S, HOUR_S
 
 # What stands for "none" among the cells that cannot be read: 0, -1, 99:99, --:-- and the ends of time.
 PLACEHOLDER_TEXT = r"^(0+([.,:]0+)*|-1(\.0+)?|-?9{2,}([:.][09]+)*|[-?:.*xX_ ]+|(000[01]|1601|1753|9999)-.*)$"

@@ -95,22 +95,11 @@ def row_counts(origins: Sequence[Origin], spans: pl.DataFrame) -> pl.DataFrame:
     rejected = dict(spans.group_by("file").agg(span_length().sum()).iter_rows())
     counts = {"rows_read": pl.Int64, "rows_loaded": pl.Int64, "rows_rejected": pl.Int64}
     schema = {"file": pl.String, "format": pl.String, **counts, "first_date": pl.Date, "last_date": pl.Date}
-    rows = []
-    for origin in origins:
-        summary, left_out = origin.summary, rejected.get(origin.name, 0)
-        loaded = summary.rows_read - left_out
-        rows.append(
-            (
-                origin.name,
-                summary.format,
-                summary.rows_read,
-                loaded,
-                left_out,
-                summary.first_date,
-                summary.last_date,
-            )
-        )
-    return pl.DataFrame(rows, schema=schema, orient="row")
+    rows = (
+        (name, it.format, it.rows_read, it.rows_read - left_out, left_out, it.first_date, it.last_date)
+        for name, it, left_out in ((each.name, each.summary, rejected.get(each.name, 0)) for each in origins)
+    )
+    return pl.DataFrame(list(rows), schema=schema, orient="row")
 
 
 def coarseness_by_date(origins: Iterable[Origin]) -> dict[date, int]:

@@ -3,11 +3,10 @@
 import polars as pl
 
 from railopt.files.table import LINE_NUMBER
-from railopt.ingest.records.schema import KINDS, VISIT
+from railopt.ingest.records.schema import ACTUAL, PLANNED, VISIT
 
 DISAGREES = "disagrees with a later row for the same call"
 
-_ACTUAL = [f"actual_{kind}_s" for kind in KINDS]
 # Marks a forecast until the readings are joined: unlike a blank, it overrules an earlier reading.
 _FORECAST = -(2**31)
 # A time that is rounded to the minute can lie this far after the poll that saw it happen.
@@ -22,14 +21,14 @@ def with_forecasts_marked(rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit(_FORECAST, pl.Int32))
         .otherwise(name)
         .alias(name)
-        for name in _ACTUAL
+        for name in ACTUAL
     )
 
 
 def without_forecasts(rows: pl.DataFrame) -> pl.DataFrame:
     if "polled_s" not in rows.columns:
         return rows
-    return rows.with_columns(pl.col(_ACTUAL).replace(_FORECAST, None))
+    return rows.with_columns(pl.col(ACTUAL).replace(_FORECAST, None))
 
 
 def last_readings(rows: pl.DataFrame, may_repeat: pl.Expr) -> pl.DataFrame:
@@ -37,7 +36,7 @@ def last_readings(rows: pl.DataFrame, may_repeat: pl.Expr) -> pl.DataFrame:
 
     Readings with the time of their poll are compared across files, and others by their order in one file.
     """
-    arrival_s, departure_s = (pl.col(f"planned_{kind}_s") for kind in KINDS)
+    arrival_s, departure_s = map(pl.col, PLANNED)
     polled_s = pl.col("polled_s") if "polled_s" in rows.columns else pl.lit(None, pl.Int32)
     # A board stops showing the arrival of a train that stands at the platform.
     call = pl.struct(
@@ -59,7 +58,7 @@ def last_readings(rows: pl.DataFrame, may_repeat: pl.Expr) -> pl.DataFrame:
     def latest(name: str) -> pl.Expr:
         return pl.col(name).last(ignore_nulls=True).over("call")
 
-    differs = pl.any_horizontal(pl.col(name) != latest(name) for name in (*_ACTUAL, "cancelled"))
+    differs = pl.any_horizontal(pl.col(name) != latest(name) for name in (*ACTUAL, "cancelled"))
     reason = (
         pl.when(pl.col("call").is_last_distinct())
         .then(None)
@@ -71,7 +70,7 @@ def last_readings(rows: pl.DataFrame, may_repeat: pl.Expr) -> pl.DataFrame:
     )
     joined = readings.with_columns(
         latest("planned_arrival_s"),
-        *(pl.when(~pl.col("cancelled")).then(latest(name)) for name in _ACTUAL),
+        *(pl.when(~pl.col("cancelled")).then(latest(name)) for name in ACTUAL),
         reason=reason,
     )
     return pl.concat([single, joined.drop("call", "poll_s")])

@@ -7,11 +7,9 @@ from railopt.files.table import LINE_NUMBER
 # Raise this when a change to the readers would parse the same file differently.
 READER_VERSION = 2
 
-DAY_S = 86_400
-HOUR_S = 3_600
-
 KINDS = ("arrival", "departure")
 TIMES = tuple(f"{side}_{kind}" for kind in KINDS for side in ("planned", "actual"))
+PLANNED, ACTUAL = ([f"{side}_{kind}_s" for kind in KINDS] for side in ("planned", "actual"))
 RUN = ("service_date", "train")
 VISIT = (*RUN, "station")
 

@@ -10,11 +10,9 @@ from railopt.ingest.records.clock import elapsed_times
 from railopt.ingest.records.parse import Summary
 from railopt.ingest.records.placeholders import find_placeholders, without_times
 from railopt.ingest.records.readings import last_readings, with_forecasts_marked, without_forecasts
-from railopt.ingest.records.schema import KINDS, RUN, VISIT
+from railopt.ingest.records.schema import ACTUAL, PLANNED, RUN, VISIT
 from railopt.ingest.schema import RECORDS
 
-_PLANNED = [f"planned_{kind}_s" for kind in KINDS]
-_ACTUAL = [f"actual_{kind}_s" for kind in KINDS]
 _PLACE = ("service_date", "origin", LINE_NUMBER)
 
 
@@ -99,7 +97,7 @@ def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin], is_native: pl.E
     """Of the rows for one train and station, reject those that another file or an earlier line outdoes."""
     gone = [position for position, origin in enumerate(origins) if origin.gone]
     planned_count, measured_count = (
-        pl.sum_horizontal(pl.col(names).is_not_null()) for names in (_PLANNED, _ACTUAL)
+        pl.sum_horizontal(pl.col(names).is_not_null()) for names in (PLANNED, ACTUAL)
     )
     merits = (
         ~pl.col("origin").is_in(gone),
@@ -114,7 +112,7 @@ def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin], is_native: pl.E
         pl.when(pl.col(planned).is_not_null()).then(
             pl.when(pl.col(planned).is_not_null()).then("origin").first(ignore_nulls=True).over(VISIT)
         )
-        for planned in _PLANNED
+        for planned in PLANNED
     ]
     ranked = ranked.with_columns(
         winner=pl.coalesce(pl.when(winner != pl.col("origin")).then(winner) for winner in winners)
@@ -122,7 +120,7 @@ def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin], is_native: pl.E
     reason = (
         pl.when(pl.col("winner").is_not_null())
         .then("duplicate of a row in " + _name_of(pl.col("winner"), origins))
-        .when(~pl.struct("origin", *VISIT, *_PLANNED).is_first_distinct())
+        .when(~pl.struct("origin", *VISIT, *PLANNED).is_first_distinct())
         .then(pl.lit("duplicate of another row in this file"))
     )
     return ranked.with_columns(reason=reason).drop("winner")
@@ -130,8 +128,8 @@ def _with_reasons(rows: pl.DataFrame, origins: Sequence[Origin], is_native: pl.E
 
 def _paired(rows: pl.DataFrame) -> pl.DataFrame:
     """Join an arrival without a departure to the departure without an arrival that follows it."""
-    arrival_s, departure_s = map(pl.col, _PLANNED)
-    rows = rows.sort(*VISIT, pl.coalesce(_PLANNED), arrival_s.is_null())
+    arrival_s, departure_s = map(pl.col, PLANNED)
+    rows = rows.sort(*VISIT, pl.coalesce(PLANNED), arrival_s.is_null())
     is_same_visit = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in VISIT)
     rows = rows.with_columns(
         opens=(departure_s.is_null() & arrival_s.is_null().shift(-1) & is_same_visit).fill_null(False)
@@ -142,7 +140,7 @@ def _paired(rows: pl.DataFrame) -> pl.DataFrame:
 
     return (
         rows.with_columns(
-            *(joined(name, pl.col(name).shift(-1)) for name in (_PLANNED[1], _ACTUAL[1])),
+            *(joined(name, pl.col(name).shift(-1)) for name in (PLANNED[1], ACTUAL[1])),
             joined("stops", pl.col("stops") | pl.col("stops").shift(-1)),
             joined("cancelled", pl.col("cancelled") & pl.col("cancelled").shift(-1)),
         )
@@ -158,13 +156,13 @@ def _passing_at_one_time(rows: pl.DataFrame) -> pl.DataFrame:
     """
     if rows["stops"].all():
         return rows
-    uses_arrival = pl.col(_PLANNED[1]).is_null() | (
-        pl.col(_ACTUAL[1]).is_null() & pl.col(_ACTUAL[0]).is_not_null()
+    uses_arrival = pl.col(PLANNED[1]).is_null() | (
+        pl.col(ACTUAL[1]).is_null() & pl.col(ACTUAL[0]).is_not_null()
     )
-    stands = pl.col("stops") | (pl.col(_PLANNED[0]) < pl.col(_PLANNED[1]))
+    stands = pl.col("stops") | (pl.col(PLANNED[0]) < pl.col(PLANNED[1]))
     return rows.with_columns(
         pl.when(stands).then(name).when(uses_arrival).then(pair[0]).otherwise(pair[1]).alias(name)
-        for pair in (_PLANNED, _ACTUAL)
+        for pair in (PLANNED, ACTUAL)
         for name in pair
     )
 

@@ -15,7 +15,8 @@ from railopt.config.record_source import TimeFormat
 from railopt.files.values import number
 from railopt.ingest.records.dates import SPREADSHEET_EPOCH, DateReader
 from railopt.ingest.records.digits import read_digits
-from railopt.ingest.records.schema import CLOCK, DAY_S, DELAY, HOUR_S, LOCAL
+from railopt.ingest.records.schema import CLOCK, DELAY, LOCAL
+from railopt.ingest.schema import DAY_S, HOUR_S
 
 _READING = pl.Schema({"seconds": pl.Int64(), "basis": pl.Int16()})
 _OFFSET = r"(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?"

@@ -4,7 +4,7 @@ import polars as pl
 
 from railopt.errors import InputError
 from railopt.files.table import LINE_NUMBER
-from railopt.ingest.schema import PLANNED_CALLS
+from railopt.ingest.schema import DAY_S, PLANNED_CALLS
 from railopt.notices import Notice
 
 # Sizes beyond which a timetable is refused. Each lies well above that of a national railway.
@@ -12,7 +12,6 @@ MAX_CALLS = 50_000_000
 MAX_SERVICE_DAYS = 100_000_000
 MAX_YEARS = 20
 
-DAY_S = 86_400
 ARRIVAL, DEPARTURE = pl.col("planned_arrival_s"), pl.col("planned_departure_s")
 IS_FIRST = pl.col("train").ne_missing(pl.col("train").shift())
 IS_LAST = pl.col("train").ne_missing(pl.col("train").shift(-1))

@@ -1,7 +1,6 @@
 """GTFS Schedule: the trains of a feed, their stations and their dates."""
 
 from collections.abc import Collection
-from pathlib import Path
 from zoneinfo import available_timezones
 
 import polars as pl
@@ -12,7 +11,7 @@ from railopt.ingest.schema import UNSTATED, Timetable
 from railopt.ingest.timetables.buses import replacement_buses
 from railopt.ingest.timetables.calls import planned_calls
 from railopt.ingest.timetables.gtfs_calendar import read_calendar
-from railopt.ingest.timetables.gtfs_feed import Feed, open_feed, references
+from railopt.ingest.timetables.gtfs_feed import Feed, references
 from railopt.ingest.timetables.gtfs_stop_times import read_stop_times, sound_visits, with_frequency_runs
 from railopt.ingest.timetables.gtfs_transfers import (
     couples_or_splits,
@@ -33,10 +32,6 @@ _MODES = {
     "bus": (3, 11, *range(200, 210), *range(700, 717), 800),
     "ferry": (4, 1000, 1200),
 }
-
-
-def read_gtfs(path: Path, route_types: Collection[int] | None = None) -> Timetable:
-    return read_feed(open_feed(path), route_types)[0]
 
 
 def read_feed(feed: Feed, route_types: Collection[int] | None) -> tuple[Timetable, pl.DataFrame]:

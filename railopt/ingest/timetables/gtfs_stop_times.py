@@ -69,9 +69,7 @@ def _wanted_rows(feed: Feed, trips: pl.DataFrame, linked_stops: pl.Series) -> It
     """Read in batches, since most of a national feed is buses."""
     table = text_table(feed.stream(STOP_TIMES), (*_REQUIRED, *_OPTIONAL))
     table.require(_REQUIRED)
-    found = {column: table.position(column) for column in (*_REQUIRED, *_OPTIONAL)}
-    positions = {column: position for column, position in found.items() if position is not None}
-    absent = [pl.lit(None, pl.String).alias(column) for column in found if column not in positions]
+    positions, absent = table.find((*_REQUIRED, *_OPTIONAL))
     strays, is_read = [], trips["is_wanted"] | trips["is_linked"]
     for batch in table.batches(positions):
         Rows(table.name, batch).refuse(pl.col(FAULT).is_not_null(), f"{{{FAULT}}}.")
@@ -79,7 +77,7 @@ def _wanted_rows(feed: Feed, trips: pl.DataFrame, linked_stops: pl.Series) -> It
         batch = batch.with_columns(trip=trip, is_read=is_read.gather(trip))
         strays.append(batch.filter(pl.col("trip").is_null()).select("trip_id", LINE_NUMBER))
         is_linked = pl.col("trip").is_not_null() & pl.col("stop_id").is_in(linked_stops.implode())
-        yield Rows(table.name, batch.filter(pl.col("is_read") | is_linked).with_columns(absent))
+        yield Rows(table.name, batch.filter(pl.col("is_read") | is_linked).with_columns(**absent))
     if strays and (stray := pl.concat(strays)).height:
         message = (
             f"{table.name}, line {stray[LINE_NUMBER][0]}: trip_id {stray['trip_id'][0]!r} is not in "

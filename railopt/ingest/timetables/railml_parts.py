@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from railopt.ingest.timetables.calls import DAY_S
+from railopt.ingest.schema import DAY_S
 from railopt.ingest.timetables.railml_calendar import Dates, narrowed, operating_dates
 from railopt.ingest.timetables.railml_xml import (
     ById,

@@ -14,8 +14,8 @@ from xml.etree.ElementTree import Element
 import polars as pl
 
 from railopt.errors import some
+from railopt.ingest.schema import DAY_S
 from railopt.ingest.timetables.buses import names_a_bus
-from railopt.ingest.timetables.calls import DAY_S
 from railopt.ingest.timetables.railml_calendar import Dates
 from railopt.ingest.timetables.railml_parts import TrainPart, Visit
 from railopt.ingest.timetables.railml_xml import CODES, ById, in_sequence, inside, is_true, referred

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 from railopt.config.record_source import RecordSource
 from railopt.config.timetable_source import TimetableSource
-from railopt.errors import InputError, some, suggestion
-from railopt.files.streams import Stream, is_hidden, stream_of, zip_members
+from railopt.errors import InputError, some
+from railopt.files.streams import Stream, is_hidden, no_such, stream_of, zip_members
 from railopt.ingest.networks.read import network_format
 from railopt.ingest.schema import Timetable
-from railopt.ingest.timetables.gtfs import read_gtfs, read_timezone
+from railopt.ingest.timetables.gtfs import read_feed, read_timezone
 from railopt.ingest.timetables.gtfs_feed import is_feed, is_zip, open_feed
 from railopt.ingest.timetables.railml import read_railml
 from railopt.notices import Notice
@@ -23,7 +23,7 @@ def read_timetable(source: TimetableSource) -> Timetable:
     path = located(source.path)
     found = source.format or timetable_format(path)
     if found == "gtfs":
-        return read_gtfs(path, source.route_types)
+        return read_feed(open_feed(path), source.route_types)[0]
     if found == "railml":
         if source.route_types:
             raise InputError(f"{path}: is railML, which has no route types. Remove `route_types`.")
@@ -80,8 +80,7 @@ def timetable_files(path: Path) -> list[Path]:
 def located(path: Path) -> Path:
     """The timetable at `path`, or the only one in that folder."""
     if not path.exists():
-        beside = [entry.name for entry in _entries(path.parent)] if path.parent.is_dir() else []
-        raise InputError(f"{path}: no such file or folder.{suggestion(path.name, beside)}")
+        raise no_such(path)
     if path.is_file() and path.suffix.lower() == ".txt" and is_feed(path.parent):
         raise InputError(f"{path}: a GTFS feed is a whole folder. Name {path.parent} instead.")
     if not path.is_dir() or is_feed(path):

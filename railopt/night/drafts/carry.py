@@ -15,7 +15,7 @@ from railopt.maths.model.network import Floats, Indices, Mask
 from railopt.maths.simulate.propagate import Simulation
 from railopt.night.day.day import Day
 from railopt.night.day.trains import Journey, Train
-from railopt.night.drafts.drafted import Drafted, same_events
+from railopt.night.drafts.drafted import Drafted, first_events, same_events
 from railopt.night.drafts.pairing import calls_in_common, find_lenders
 from railopt.night.fit.chains import Chains
 from railopt.night.fit.headways import links_between_trains
@@ -50,9 +50,8 @@ class _Plan:
     """A model's events, each with the process of its own train that leads to it."""
 
     def __init__(self, day: Day, model: Model, doubt_s: int = 0) -> None:
-        assert model.pattern is not None
         events, processes, chains = model.network.events, model.network.processes, Chains.of(model)
-        self.firsts, self.process, self.kind = model.pattern.first_events, chains.process, chains.kind
+        self.firsts, self.process, self.kind = first_events(model), chains.process, chains.kind
         self.planned_s, self.min_s = chains.planned_s, processes.min_s[chains.process]
         self.station, self.time_s, self.line = events.station.tolist(), events.time_s, events.line.tolist()
         self.is_stated = np.isin(model.min_source[chains.process], ("configured", "timetable"))

@@ -11,7 +11,7 @@ from railopt.night.day.day import Day
 from railopt.night.day.occupation import Occupation, Passage
 from railopt.night.day.trains import Train, clock
 from railopt.night.drafts.carry import Carried
-from railopt.night.drafts.drafted import Drafted, is_in
+from railopt.night.drafts.drafted import Drafted, first_events, is_in
 from railopt.night.drafts.pairing import points_in_common
 from railopt.night.problem.model import Model
 
@@ -205,7 +205,7 @@ def _of_minima(drafted: Drafted, carried: Carried) -> Iterator[Conflict]:
     is_stated = carried.borrowed[processes.to_event] & (model.min_source == "configured")
     least_s, own = np.zeros(len(model.stops)), processes.along_trains()
     least_s[processes.to_event[own]] = np.where(is_stated, processes.min_s, carried.min_s)[own]
-    for journey, first in drafted.first_events.items():
+    for journey, first in first_events(model).items():
         train = journey.train
         for event, (start, end) in enumerate(pairwise(journey.points), start=first + 1):
             if (planned_s := train.times_s[end] - train.times_s[start]) < least_s[event] - _TOLERANCE_S:

@@ -9,6 +9,7 @@ from railopt.maths.model.network import Mask
 from railopt.night.advice.verdict import MOST_ASSUMED
 from railopt.night.day.trains import Train
 from railopt.night.drafts.conflicts import Conflict
+from railopt.night.drafts.drafted import first_events
 from railopt.night.problem.model import Model
 
 _CONFLICTS_IN_A_REASON = 3
@@ -28,10 +29,9 @@ class Differences(NamedTuple):
 
 def lacking(model: Model, scope: Mask, is_shared: Mask, shared_trains: set[Train]) -> tuple[int, int]:
     """The trains, and the other trains' stops, that the other timetable lacks."""
-    assert model.pattern is not None
     trains = stops = 0
     lacks = scope & model.stops & ~is_shared
-    for journey, first in model.pattern.first_events.items():
+    for journey, first in first_events(model).items():
         own = slice(first, first + len(journey.points))
         if journey.train not in shared_trains:
             trains += bool(scope[own].any())

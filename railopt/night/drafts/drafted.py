@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 from itertools import pairwise
 from math import inf
 
@@ -46,21 +45,20 @@ class Drafted:
     train_hosts: dict[Train, Train]  # also of trains that make no journey
     same_event: Indices  # in the reference's model; -1 where there is none
 
-    @cached_property
-    def first_events(self) -> dict[Journey, int]:
-        assert self.model.pattern is not None
-        return self.model.pattern.first_events
-
     def is_kept(self, reference: Model) -> Mask:
         """The events that the reference has too, and as a stop if here, or else not."""
         kept: Mask = (self.same_event >= 0) & (self.model.stops == reference.stops[self.same_event])
         return kept
 
 
+def first_events(model: Model) -> dict[Journey, int]:
+    assert model.pattern is not None
+    return model.pattern.first_events
+
+
 def in_problem(draft: Draft, today: Day, reference: Model, as_of: date) -> Drafted | None:
     """None if the draft has no train there."""
-    assert reference.pattern is not None
-    service, firsts = draft.service(today, reference, as_of), reference.pattern.first_events
+    service, firsts = draft.service(today, reference, as_of), first_events(reference)
     running = [each for each in (*today.journeys, *today.passers) if each.train.dates & today.planned_date]
     running.sort(key=lambda each: each not in firsts)
     journeys, passers = _journeys(today, service.trains, service)
@@ -260,18 +258,16 @@ def _with_ties_in_order(day: Day, model: Model, today_s: Floats) -> Model:
 
 def _places(model: Model) -> dict[int, tuple[Train, int]]:
     """The train and point of each event."""
-    assert model.pattern is not None
     return {
         first + number: (journey.train, point)
-        for journey, first in model.pattern.first_events.items()
+        for journey, first in first_events(model).items()
         for number, point in enumerate(journey.points)
     }
 
 
 def _same_events(model: Model, hosts: dict[Journey, Journey], host_firsts: dict[Journey, int]) -> Indices:
-    assert model.pattern is not None
     same = np.full(len(model.stops), -1)
-    for journey, first in model.pattern.first_events.items():
+    for journey, first in first_events(model).items():
         for own, theirs in same_events(journey, hosts[journey]) if journey in hosts else ():
             same[first + own] = host_firsts[hosts[journey]] + theirs
     return same

@@ -11,40 +11,18 @@ Rows can only be duplicates within a service date, and a week's file is replaced
 of `current` sees no duplicate at any moment.
 """
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
 
 
-@dataclass(frozen=True)
 class Layout:
-    warehouse: Path
-
-    @property
-    def root(self) -> Path:
-        return self.warehouse / "records"
-
-    @property
-    def manifest(self) -> Path:
-        return self.root / "manifest.json"
-
-    @property
-    def parsed(self) -> Path:
-        return self.root / "parsed"
-
-    @property
-    def current(self) -> Path:
-        return self.root / "current"
-
-    @property
-    def outdone(self) -> Path:
-        return self.root / "outdone"
-
-    @property
-    def drafts(self) -> Path:
-        return self.root / "drafts"
+    def __init__(self, warehouse: Path) -> None:
+        self.warehouse, self.root = warehouse, warehouse / "records"
+        self.manifest, self.parsed, self.current, self.outdone, self.drafts = (
+            self.root / name for name in ("manifest.json", "parsed", "current", "outdone", "drafts")
+        )
 
 
 def week_file(week: date) -> str:

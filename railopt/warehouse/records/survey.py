@@ -1,10 +1,10 @@
 """Find what the sources hold tonight, and parse only what the store has not seen."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from railopt.config.record_source import RecordSource
+from railopt.files.streams import file_sha256
 from railopt.ingest.records.inputs import Input, find_inputs, location
 from railopt.warehouse.records.layout import Layout
 from railopt.warehouse.records.manifest import Manifest, Parsed, StoredFile
@@ -24,7 +24,7 @@ def present_files(
         if file.path and stamps.get(Path(file.path)) == file.stamp
     }
     changed = [path for path in stamps if path not in hashes]
-    hashes.update(zip(changed, in_parallel(_sha256, changed), strict=True))
+    hashes.update(zip(changed, in_parallel(file_sha256, changed), strict=True))
 
     def parse(table: Input) -> Parsed:
         on_file(table.name)
@@ -56,8 +56,3 @@ def _stamp(path: Path) -> tuple[int, ...]:
     # Tools that copy a file can set its modification time back, but not the time of its last change.
     status = path.stat()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -8,7 +8,7 @@ import polars as pl
 
 from railopt.night.day.day import Day
 from railopt.night.day.trains import Journey
-from railopt.night.drafts.drafted import Drafted, same_events
+from railopt.night.drafts.drafted import Drafted, first_events, same_events
 from railopt.night.drafts.judgement import Judgement
 from railopt.night.problem.cycle import Cycle
 from railopt.night.problem.model import Model
@@ -46,7 +46,7 @@ def _cycle_rows(drafted: Drafted, day: Day, cycle: Cycle) -> Iterator[Row]:
     parts = [each for each in own.parts if place(each) in map(place, model.parts)]
     in_cycle, position = np.cumsum(model.in_cycle) - 1, 0
     for name, journey, every_s in _slots(drafted, day):
-        first = drafted.first_events[journey]
+        first = first_events(drafted.model)[journey]
         numbers = range(first, first + len(journey.points))
         same = {
             at: in_cycle[model.slot_event[event]] for at in numbers if (event := drafted.same_event[at]) >= 0

@@ -11,7 +11,7 @@ from railopt.night.day.sources import read_sources
 from railopt.night.drafts.carry import Carried
 from railopt.night.drafts.conflicts import draft_conflicts
 from railopt.night.drafts.draft import read_draft
-from railopt.night.drafts.drafted import in_problem
+from railopt.night.drafts.drafted import first_events, in_problem
 from railopt.night.problem.cycle import Cycle
 from railopt.night.problem.prepare import prepare_corridor
 from tests.ingest.networks.folders import write_folder
@@ -47,7 +47,7 @@ class Outcome:
         events = self.drafted.model.network.events
         delays_s = self.carried.simulation(self.disturbances_s).delays_s(events.time_s, response)[0]
         journey, first = next(
-            each for each in self.drafted.first_events.items() if each[0].train.listings[0].id == name
+            each for each in first_events(self.drafted.model).items() if each[0].train.listings[0].id == name
         )
         return delays_s[first + 1 : first + len(journey.points) : 2].round(6).tolist()
 

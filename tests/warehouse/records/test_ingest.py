@@ -75,8 +75,8 @@ def test_the_next_night_hashes_and_reads_only_the_new_file_and_remakes_only_its_
     site.export("1.csv", MONDAY)
     site.ingest()
     first_week = record_files(site.warehouse)[0].stat()
-    hashed, sha256 = [], survey._sha256
-    monkeypatch.setattr(survey, "_sha256", lambda path: hashed.append(path) or sha256(path))
+    hashed, sha256 = [], survey.file_sha256
+    monkeypatch.setattr(survey, "file_sha256", lambda path: hashed.append(path) or sha256(path))
     new = site.export("2.csv", NEXT_WEEK)
     ingested = site.ingest()
     assert (hashed, ingested.files_read) == ([new], (str(new),))
