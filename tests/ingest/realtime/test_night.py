@@ -16,6 +16,7 @@ path = "{records}"
 name = "line"
 stations = ["S0", "S1", "S2", "S3"]
 cycles = 200
+options = "least_delay"
 """
 FIGURES = """
 SELECT resolution_s, history_runs, observed_mean_delay_s, reference_mean_delay_s
