@@ -6,10 +6,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 from railopt.night.evidence.changes import _likeliest_plans, date_of
 from railopt.night.evidence.follow_up import _likeness, _replanned, _variance
-from railopt.night.evidence.response import _common_shift_s, _durations_s, _shift_s, _some_of
+from railopt.night.evidence.response import (
+    _NEARLY_ON_TIME_S,
+    _common_shift_s,
+    _durations_s,
+    _shift_s,
+    _some_of,
+)
 from railopt.night.fit.headways import CUT_S
 from tests.night.problem.railway import prepare, service
 
@@ -74,6 +81,47 @@ def test_the_shift_between_two_samples_and_its_error(longer_s):
 
     # For even spreads the rank test is as good as the difference of the means.
     assert (shift_s, error_s) == (approx(longer_s, abs=1), approx(old_s.std() * (2 / 50) ** 0.5, rel=0.1))
+
+
+def test_the_shift_is_that_of_a_plain_rank_test_where_many_runs_show_only_a_limit():
+    """Durations up to 135 s before the change, and up to 165 s after it, are limits."""
+    old_s, new_s = np.arange(60, 300, 12), np.arange(100, 340, 4)
+    before = np.repeat(np.arange(80)[:, None] < 20, 2, axis=1)
+    log = log_of([*old_s, *new_s], planned_s=120, resolution_s=0.001)
+
+    def scores(shift_s):
+        def score(old, new):
+            longer_s = max(new, 165) - max(old, 135) - shift_s
+            return int(new > 165 and longer_s > 0) - int(old > 135 and longer_s < 0)
+
+        return np.array([[score(old, new) for new in new_s] for old in old_s])
+
+    def shift_with_lead(lead):
+        return brentq(lambda shift_s: scores(shift_s).sum() - lead + 0.5, -200, 200, xtol=0.1)
+
+    shift_s, error_s = _shift_s(log, np.array([1]), before, ~before, 30)
+
+    margin = 1.96 * hypot(*scores(shift_s).sum(axis=0), *scores(shift_s).sum(axis=1))
+    assert shift_s == approx(shift_with_lead(0), abs=1)
+    assert error_s == approx((shift_with_lead(-margin) - shift_with_lead(margin)) / 3.92, abs=0.3)
+
+
+def test_a_run_shows_its_duration_from_15_s_late():
+    log = log_of([114.5, 115.5], planned_s=100)
+    log.earliest_s[:, 0] += 30
+
+    durations_s, shown = _durations_s(log, np.array([1]), np.ones((2, 2), bool), _NEARLY_ON_TIME_S)
+
+    assert (durations_s[0, 0], shown[:, 0].tolist()) == (115 - 30, [False, True])
+    assert 85 < durations_s[1, 0] < 86
+
+
+def test_times_in_whole_minutes_are_spread_over_their_minute():
+    durations_s, _ = _durations_s(
+        log_of([180] * 500, resolution_s=60), np.array([1]), np.ones((500, 2), bool), 0
+    )
+
+    assert np.quantile(durations_s, [0, 0.5, 1]) == approx([150, 180, 210], abs=4)
 
 
 def test_fewer_than_ten_late_ends_on_either_side_show_no_shift():

@@ -188,3 +188,99 @@ def test_a_stop_to_reverse_is_kept_whatever_the_network_says():
     times_s = network.events.time_s + ((network.events.station == "C") & (network.events.kind == "arrival"))
 
     assert "gets 359 s at C, and needs 360 s" in conflicts(problem.day, careless, times_s)[0]
+
+
+def checked_with(problem, shifts_s, number=0):
+    train = problem.day.simulated[number].train
+    return Check(problem.day, problem.model, {train: list(shifts_s)}).conflicts(may_take_longer=True)
+
+
+def test_a_conflict_names_both_trains_the_place_and_the_figures():
+    assert found(extra("A 14, B 29"), B_arrival=61) == [
+        "Train XA14-8 2025-03-03 is only 179 s behind train RA10-8 2025-03-03, reaching B at 08:26:01"
+        " (240 s today, 180 s needed)."
+    ]
+    assert "is only 0 s behind" in found(extra("A 13, B 28"), B_arrival=180)[0]
+    assert "gets ahead of" in found(extra("A 13, B 28"), B_arrival=181)[0]
+
+
+def test_two_trains_that_both_move_can_close_twice_the_furthest_shift():
+    problem = prepare("A B C", timetable=as_timetable(pl.concat([LINE, extra("A 17, B 32")])))[0]
+    one, other = (each.train for each in problem.day.simulated if each.train.times_s[0] // 3600 == 8)
+
+    def closed_by(shift_s):
+        return Check(problem.day, problem.model, {one: [shift_s] * 6, other: [-shift_s] * 4}).conflicts()
+
+    assert (len(closed_by(120)), len(closed_by(120.25))) == (0, 2)
+
+
+def test_trains_at_one_time_have_no_order_to_keep_unless_they_cross():
+    for shift_s in (-30, 30):
+        assert found(extra("A 10, B 20"), A_departure=shift_s, may_take_longer=True) == []
+    (crossing,) = found(extra("B 25, A 40"), toml=SINGLE_TRACK, B_arrival=1)
+    assert "(0 s today, 90 s needed)" in crossing
+
+
+def test_opposing_trains_do_not_meet_on_double_track():
+    assert found(extra("B 28, A 43"), B_arrival=200) == []
+
+
+def test_two_trains_that_both_pass_untimed_are_compared_at_their_stations_only():
+    slot = service("E", "A 10, C 40", range(7, 11), DAY)
+    problem = prepare(
+        "A B C", timetable=as_timetable(pl.concat([slot, extra("A 14, C 44"), extra("B 50, C 59", "L")]))
+    )[0]
+
+    places = [each.split(", ")[1].split(" at ")[0] for each in checked_with(problem, [120] * 4, number=1)]
+
+    assert places == ["leaving A", "reaching C"]
+
+
+def test_a_time_that_was_estimated_for_an_overtaking_on_open_line_is_no_conflict():
+    problem = prepare("A B C", timetable=as_timetable(pl.concat([LINE, extra("A 20, C 36")])))[0]
+    assert not problem.day.occupation.side_by_side
+    close = [each for each in checked_with(problem, [0, 0, 60, 0, 0, 0], number=1) if "reaching B" in each]
+
+    problem.day.occupation.side_by_side.add(frozenset(each.train for each in problem.day.simulated[1:3]))
+
+    assert (len(close), checked_with(problem, [0, 0, 60, 0, 0, 0], number=1)) == (1, [])
+
+
+def test_a_train_may_not_arrive_before_it_left_where_no_corridor_has_its_stations():
+    problem = prepare("A B", timetable=as_timetable(LINE))[0]
+
+    assert checked_with(problem, [0, 0, 0, 0, -900, -900]) == []
+    assert checked_with(problem, [0, 0, 0, 0, -901, -901]) == [
+        "Train RA10-7 2025-03-03 gets -1 s from B to C, and needs 0 s."
+    ]
+
+
+def test_a_planners_minimum_frees_a_stop_to_reverse():
+    rule = "processes = [{ kind = 'dwell', from_station = 'C', min_s = 240 }]"
+    problem = prepare("A B C", service("Y", "A 0, B 10/11, C 20/26, B 35"), toml=rule)[0]
+
+    assert checked_with(problem, [0, 0, 0, 0, 120, 0, 0, 0]) == []
+    assert "gets 239 s at C, and needs 240 s" in checked_with(problem, [0, 0, 0, 0, 121, 0, 0, 0])[0]
+
+
+def test_trains_in_a_pool_may_take_longer_and_others_not():
+    other = service("S", "A 30, B 45/46, C 59", range(7, 11), DAY)
+
+    assert found(other, toml="budgets = [{ pooled = true }]", C_arrival=60) == []
+    assert len(found(other, toml="budgets = [{ trains = 'S', change_s = 60 }]", C_arrival=60)) == 4
+
+
+def test_a_network_with_no_day_has_no_other_trains():
+    assert conflicts(None, None, None) == []
+
+
+def test_a_second_listing_of_a_train_is_not_held_to_the_minimum_twice():
+    problem = prepare("A B C", timetable=as_timetable(pl.concat([LINE, extra("A 10, B 25/29, C 44, Z 60")])))[
+        0
+    ]
+    ((twin, (first, _)),) = problem.day.twins.items()
+    shifts = {each.train: [0, 0, -100, *[0] * (len(each.train.times_s) - 3)] for each in (first, twin)}
+
+    sentences = Check(problem.day, problem.model, shifts).conflicts()
+
+    assert [each.split(" gets ")[1] for each in sentences] == ["800 s from A to B, and needs 841 s."]

@@ -30,3 +30,9 @@ def test_four_days_on_either_side_are_too_few():
     assert drift_of([0, 1, 2, 3, 50, 51, 52, 53, 54], 10, 10) is None
     assert drift_of([0, 1, 2, 3, 4, 51, 52, 53, 54], 10, 10) is None
     assert drift_of([0, 1], nan, nan) is None
+
+
+def test_a_day_counts_by_the_weight_that_was_measured_on_it():
+    found = drift_of([0, 1, 2, 3, 4, 50, 51, 52, 53, 54], [10] * 5 + [60] * 5, [nan] * 5 + [60] * 5)
+    # The mean of all is 50 s. An earlier day weighs 1, and a recent one 4.
+    assert found.chance_s == approx(np.std([-40] * 5 + [40] * 5, ddof=1) / 2.5 * (2 / 5) ** 0.5)

@@ -54,3 +54,14 @@ def test_with_no_train_outside_the_slots_nothing_is_solved():
     model = prepare("A B C", service("R", "A 10, B 25/29, C 44", range(7, 19)))[0].model
 
     assert holdbacks(model, None, None, 60) == []
+
+
+def test_a_notice_names_the_three_dearest():
+    found = [
+        module.Holdback(None, kind, name, 1)
+        for kind, name in zip(["all", *["train"] * 5], "-VWXYZ", strict=True)
+    ]
+
+    (notice,) = holdback_notices(found)
+
+    assert [name in notice.message.partition(":")[2] for name in "VWXYZ"] == [True] * 3 + [False] * 2

@@ -144,3 +144,26 @@ def test_an_interval_widens_with_the_rivals_and_the_doubt(rivals, quantile):
 def test_one_day_gives_no_interval_and_two_do():
     assert trial_of(recorded(DAYS[1:2])).reference.delay_s[1].margin() == inf
     assert trial_of(recorded(DAYS[:2])).reference.delay_s[1].margin() == approx(12.706 * 50, rel=1e-4)
+
+
+def test_a_single_measured_time_has_figures():
+    sums = EventSums.of(np.array([[nan, 200, nan, nan]]))
+    assert sums.figures(TRAIN, np.array([1, 3])) == (200, 0, 1, 0)
+
+
+def test_delay_counts_where_nobody_alights_and_lateness_where_nothing_is_measured():
+    network = TRAIN.with_events(weight=np.array([0.0, 1, 0, 0]))
+    aims = Aims(trips=Trips.of(network, None, [Demand("A", "C", 1)]))
+    reference = Trial(network, recorded(DAYS), [EVERYWHERE, AT_A], aims).reference
+    assert (reference.delay_s[0].value, reference.lateness_s[0].value) == (145, 60)
+    assert (reference.delay_s[1].value, reference.delay_s[1].days) == (0, 0)
+
+
+def test_there_is_an_error_for_each_recorded_day():
+    errors = trial_of(recorded(DAYS, [0, 3, 4, 9])).reference.delay_s[1].errors
+    assert errors == approx((np.array([0, 100, 180, 300]) - 145) / 4)
+
+
+@pytest.mark.parametrize(("lean", "interval"), [(4, (7, 15)), (-4, (5, 13))])
+def test_a_lean_widens_one_side_only(lean, interval):
+    assert Estimate(10, np.zeros(2), 2, doubt=3, lean=lean).interval() == interval

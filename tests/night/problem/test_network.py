@@ -211,3 +211,19 @@ def test_records_give_a_warning_of_another_route():
     (found,) = prepare("A B C D", *ON_THE_LINE, ANOTHER_WAY)
 
     assert notice(found, "suspect_route").startswith("Far A:30 skips the stations from A to C")
+
+
+def test_a_slot_keeps_the_crossing_time_from_an_opposing_train_that_stays():
+    slot, extra = service("R", "A 0, B 10/13, C 23", range(7, 12)), service("X", "B 13, A 23", [9])
+    (problem,) = prepare("A B C", slot, extra, toml=f"together = true\n{SINGLE_TRACK}\ncrossing_s = 100")
+    other_days = service("X", "B 13, A 23", [9], WEEKDAYS[5:6])
+    timetable = as_timetable(
+        pl.concat([slot, service("R", "A 0, B 10/13, C 23", [9], WEEKDAYS[5:6]), other_days])
+    )
+    toml = f"reference_date = {WEEKDAYS[0]}\n{SINGLE_TRACK}\ncrossing_s = 100"
+
+    for network in problem.model.network, prepare("A B C", timetable=timetable, toml=toml)[0].model.network:
+        events = network.events
+        at_b = (events.line == "R") & (events.station == "B") & (events.kind == "arrival")
+        broken = [violations(network, events.time_s + later_s * at_b, 0) for later_s in (80, 81)]
+        assert [len(each) for each in broken] == [0, 1]

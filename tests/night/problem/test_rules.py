@@ -277,3 +277,56 @@ def test_a_rule_frees_the_stop_of_a_train_that_reverses():
     (freed,) = with_rules("processes = [{ kind = 'dwell', from_station = 'C', min_s = 240 }]", turning)
 
     assert [process_values(each, "dwell")["Y A:00/C"] for each in (kept, freed)] == [360, 240]
+
+
+def bounds_after(*rules, kind="run", name="IC A:00/A-B"):
+    listed = ", ".join(f"{{ kind = '{kind}', from_station = 'A', {rule} }}" for rule in rules)
+    forward, _ = with_rules(f"processes = [{listed}]")
+    return [process_values(forward, kind, bound)[name] for bound in ("min_s", "max_s")]
+
+
+def test_a_bound_that_contradicts_none_leaves_the_other():
+    assert bounds_after("max_s = 590", "min_s = 590") == [590, 590]
+    assert bounds_after("min_s = 500", "max_s = 700") == [500, 700]
+    assert bounds_after("min_s = 590", "min_s = 500, max_s = 570") == [500, 570]
+    assert bounds_after("max_s = 500", "min_s = 550, max_s = 700") == [550, 700]
+
+
+def test_a_maximum_lowers_neither_an_assumed_minimum_nor_a_headway():
+    assert bounds_after("max_s = 500") == [pytest.approx(600 / 1.07, abs=1), 500]
+    assert bounds_after("max_s = 100", kind="headway", name="IC A:00/A/dep > S A:20/A/dep") == [180, 100]
+
+
+def test_a_rule_marks_only_what_it_sets_as_the_planners():
+    def marked(rule):
+        model = cycle_of(with_rules(f"processes = [{{ from_station = 'A', trains = 'IC', {rule} }}]")[0])
+        runs = model.network.processes.kind == "run"
+        return (model.min_source[runs] == "configured").sum(), model.disturbance_given.sum()
+
+    assert [marked(rule) for rule in ("min_s = 500", "max_s = 700", "mean_disturbance_s = 9")] == [
+        (1, 0),
+        (0, 0),
+        (0, 1),
+    ]
+
+
+def test_a_load_changes_the_stops_at_either_end_of_its_run_and_no_other():
+    line = service("R", "A 0, B 10/11, C 20/21, D 30/31, E 40")
+    rules = "{ kind = 'dwell', passengers = 7 }, { from_station = 'B', passengers = 0.5 }"
+    (found,) = prepare("A B C D E", line, toml=f"processes = [{rules}]")
+
+    assert list(process_values(found, "dwell", "passengers").values()) == [0.5, 0.5, 7]
+
+
+def test_a_weight_falls_on_departures_only_if_the_rule_says_so_and_never_on_a_pass():
+    rules = "events = [{ weight = 0 }, { stations = 'B', kind = 'departure', weight = 2 }]"
+    (found,) = with_rules(rules, SERVICES[0], service("X", "A 30, B* 38/38, C 46"))
+
+    assert [event for event, weight in event_values(found, "weight").items() if weight] == ["IC A:00/B/dep"]
+
+
+def test_a_corridors_end_moves_once_a_rule_has_named_it():
+    rules = "events = [{ stations = 'B', max_shift_s = 0.5 }, { max_shift_s = 120 }]"
+    (found,) = prepare("B C", service("In", "A 0, B 9/10, C 20"), toml=rules)
+
+    assert set(event_values(found, "max_shift_s").values()) == {120}
