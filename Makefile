@@ -6,6 +6,8 @@ BIN := .venv/bin
 run: .venv/.installed
 	$(BIN)/railopt run
 
+# Without kept bytecode, each process that a test starts would compile the package again.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses 3 --no-loadscope-reorder
 
@@ -24,5 +26,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed

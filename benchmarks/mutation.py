@@ -1,43 +1,50 @@
 """Whether the tests notice a small slip in the evidence, the verdict or the planner's rules.
 
-python -m benchmarks.mutation [--mutants N] [--seed N] [--only NUMBER ...]
+python -m benchmarks.mutation [--mutants N] [--seed N] [--only NUMBER ...] [--workers N]
 
-It needs `pip install -e .[mutation]`. Cosmic Ray makes the mutants. Each is tested in a copy of the package,
-so the working tree stays as it is.
+It needs `pip install -e .[mutation]`. Cosmic Ray makes the mutants. One traced run finds the tests that reach
+each line, and a mutant meets only those. It is imported in place of its file, so the working tree stays as
+it is, and a process that a test starts never sees it.
 """
 
 import argparse
+import ast
 import difflib
+import multiprocessing
 import os
 import random
-import shutil
-import subprocess
+import signal
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stdout
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from io import StringIO
+from multiprocessing.connection import Connection
 from pathlib import Path
-from queue import SimpleQueue
-from typing import NamedTuple
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
 
+import pytest
 from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = 0.9
-# The sources, and the packages of their tests.
-SOURCES = {
-    "evidence/*.py": ("evidence", "advice"),
-    "advice/*.py": ("advice", "evidence"),
-    "problem/memory.py": ("advice",),
-    "problem/rules.py": ("problem",),
-    "problem/budgets.py": ("problem",),
-    "problem/links.py": ("problem",),
-}
-# These fit a whole railway, so they go last.
-SLOW_TESTS = ("test_backtest.py", "test_propose.py")
+SOURCES = [
+    path
+    for pattern in (
+        "evidence/*",
+        "advice/*",
+        *(f"problem/{name}" for name in ("memory", "rules", "budgets", "links")),
+    )
+    for path in sorted(ROOT.glob(f"railopt/night/{pattern}.py"))
+]
+TESTS = [f"tests/night/{package}" for package in ("evidence", "advice", "problem", "drafts")]
 # Slips that a person might make. Most of Cosmic Ray's others, such as `+` to `<<`, fail at once.
 OPERATORS = (
     *(
@@ -55,13 +62,46 @@ OPERATORS = (
     "NumberReplacer",
     "ZeroIterationForLoop",
 )
+# Imported once, by the process that all others are forked from. None of them may start a pool of threads.
+LIBRARIES = [
+    "benchmarks.mutation",
+    "duckdb",
+    "hypothesis",
+    "polars",
+    "pyarrow",
+    "pydantic.main",
+    "railopt.maths.optimize.solve",
+    "scipy.ndimage",
+    "scipy.stats",
+    "xdist.scheduler",
+]
+QUICK_S = 0.3
+
+Line = tuple[Path, int]
 
 
 class Mutant(NamedTuple):
     path: Path
     operator: str
     occurrence: int
-    tests: tuple[str, ...]
+    line: int
+
+    def source(self) -> str:
+        original = self.path.read_text(encoding="utf-8")
+        return str(mutate_code(original, get_operator(f"core/{self.operator}")(), self.occurrence))
+
+    def __str__(self) -> str:
+        original = self.path.read_text(encoding="utf-8")
+        changes = difflib.unified_diff(original.splitlines(), self.source().splitlines(), n=0, lineterm="")
+        return "\n".join([f"{self.path.relative_to(ROOT)}:{self.line}", *list(changes)[3:]])
+
+
+class Traced(NamedTuple):
+    """One test."""
+
+    name: str
+    cpu_s: float
+    lines: set[Line]
 
 
 def main() -> int:
@@ -69,90 +109,172 @@ def main() -> int:
     parser.add_argument("--mutants", type=int, default=100, metavar="N")
     parser.add_argument("--seed", type=int, default=1, metavar="N")
     parser.add_argument("--only", type=int, nargs="+", metavar="NUMBER", help="try these survivors again")
+    parser.add_argument("--workers", type=int, default=min(os.cpu_count() or 1, 8), metavar="N")
     arguments = parser.parse_args()
-    mutants = dict(enumerate(random.Random(arguments.seed).sample(list(_all_mutants()), arguments.mutants)))
+    population = list(_all_mutants())
+    mutants = dict(enumerate(random.Random(arguments.seed).sample(population, arguments.mutants)))
     mutants = {number: mutants[number] for number in arguments.only or mutants}
-    workers, copies = min(os.cpu_count() or 1, 8), SimpleQueue[Path]()
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(workers) as pool:
-        made = [_copied_project(Path(scratch, str(number))) for number in range(workers)]
-        started = time.monotonic()
-        files = _test_files(made[0], tuple(dict.fromkeys(sum(SOURCES.values(), ()))))
-        shares = [files[number::workers] for number in range(workers)]
-        if not all(pool.map(_tests_pass, made, shares)):
-            sys.exit("The tests fail with no mutant. Run pytest on tests/night to see why.")
-        timeout_s = 2 * workers * (time.monotonic() - started)
-        for copy in made:
-            copies.put(copy)
+    os.chdir(ROOT)
+    multiprocessing.set_forkserver_preload(LIBRARIES)
+    traced, traced_s = _forked(_trace)
+    if not traced:
+        sys.exit("The tests fail with no mutant.")
 
-        def is_caught(number: int) -> bool:
-            copy = copies.get()
-            try:
-                return _is_caught(copy, number, mutants[number], timeout_s)
-            finally:
-                copies.put(copy)
+    def is_caught(number: int) -> tuple[bool, float]:
+        mutant = mutants[number]
+        tests = _reaching(mutant, traced)
+        failure, cpu_s = _forked(_first_failure, mutant.path, mutant.source(), tests)
+        if failure:
+            print(f"Mutant {number} in {mutant.path.name}:{mutant.line} fails {failure}", flush=True)
+        else:
+            print(f"Mutant {number} SURVIVES {len(tests)} tests in {mutant}", flush=True)
+        return bool(failure), cpu_s
 
-        caught = sum(pool.map(is_caught, mutants))
-    print(f"Caught {caught} of {len(mutants)} mutants; the target is {TARGET:.0%}.")
+    with ThreadPoolExecutor(arguments.workers) as pool:
+        caught, cpu_s = map(sum, zip(*pool.map(is_caught, mutants), strict=True))
+    print(f"Caught {caught} of {len(mutants)} mutants out of {len(population)}; the target is {TARGET:.0%}.")
+    print(f"It took {(traced_s + cpu_s) / 60:.1f} CPU-minutes.")
     return 0 if caught >= TARGET * len(mutants) else 1
 
 
 def _all_mutants() -> Iterator[Mutant]:
-    for pattern, tests in SOURCES.items():
-        for path in sorted(ROOT.glob(f"railopt/night/{pattern}")):
-            nodes = list(ast_nodes(get_ast(path.read_text(encoding="utf-8"))))
-            for name in OPERATORS:
-                operator = get_operator(f"core/{name}")()
-                count = sum(1 for node in nodes for _ in operator.mutation_positions(node))
-                # A number has two mutants, one more and one less. The first stands for both.
-                for occurrence in range(0, count, 2 if name == "NumberReplacer" else 1):
-                    yield Mutant(path.relative_to(ROOT), name, occurrence, tests)
+    for path in SOURCES:
+        nodes = list(ast_nodes(get_ast(path.read_text(encoding="utf-8"))))
+        for name in OPERATORS:
+            operator = get_operator(f"core/{name}")()
+            lines = [start[0] for node in nodes for start, _ in operator.mutation_positions(node)]
+            # A number has two mutants, one more and one less. The first stands for both.
+            for occurrence in range(0, len(lines), 2 if name == "NumberReplacer" else 1):
+                yield Mutant(path, name, occurrence, lines[occurrence])
 
 
-def _copied_project(scratch: Path) -> Path:
-    copy = scratch / "project"
-    for folder in ("railopt", "tests", "benchmarks"):
-        shutil.copytree(ROOT / folder, copy / folder)
-    for folder in ("sql", "data", "flows"):
-        shutil.copytree(ROOT / folder, copy / "railopt" / folder)
-    shutil.copy(ROOT / "pyproject.toml", copy)
-    return copy
+def _reaching(mutant: Mutant, traced: Sequence[Traced]) -> list[Traced]:
+    lines = _lines_of(mutant.path, mutant.line)
+    return [test for test in traced if test.lines & lines]
 
 
-def _is_caught(copy: Path, number: int, mutant: Mutant, timeout_s: float) -> bool:
-    path = copy / mutant.path
-    original = path.read_text(encoding="utf-8")
-    mutated = mutate_code(original, get_operator(f"core/{mutant.operator}")(), mutant.occurrence)
-    _write(path, mutated)
-    files = sorted(_test_files(copy, mutant.tests), key=lambda file: file.stem != f"test_{path.stem}")
-    survived = _tests_pass(copy, files, timeout_s)
-    _write(path, original)
-    if survived:
-        changes = list(difflib.unified_diff(original.splitlines(), mutated.splitlines(), n=0, lineterm=""))
-        print(f"Mutant {number} survived in {mutant.path}", *changes[2:], sep="\n", flush=True)
-    return not survived
+@cache
+def _lines_of(path: Path, line: int) -> set[Line]:
+    """Those of its statement. What runs on import has its effect where its name is used, or else anywhere."""
+    source = path.read_text(encoding="utf-8")
+    around = [
+        node
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.stmt) and node.lineno <= line <= (node.end_lineno or 0)
+    ]
+    if any(isinstance(node, ast.FunctionDef) for node in around):
+        return {(path, each) for each in range(around[-1].lineno, (around[-1].end_lineno or 0) + 1)}
+    if not around or not isinstance(around[0], ast.Assign):
+        return {(path, each) for each in range(1, source.count("\n") + 1)}
+    names = {node.id for node in ast.walk(around[0].targets[0]) if isinstance(node, ast.Name)}
+    return {
+        each
+        for other in SOURCES
+        for node in ast.walk(ast.parse(other.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Name) and node.id in names and isinstance(node.ctx, ast.Load)
+        for each in _lines_of(other, node.lineno)
+    }
 
 
-def _write(path: Path, source: str) -> None:
-    """Python would reuse its cached code for a file of the same size and second."""
-    path.write_text(source, encoding="utf-8")
-    for cached in path.parent.glob(f"__pycache__/{path.stem}.*.pyc"):
-        cached.unlink()
+def _forked(task: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
+    """Its result in a process of its own, and the CPU time. A process that dies is an error, not a catch."""
+    context = multiprocessing.get_context("forkserver")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_answer, args=(sender, task, arguments))
+    process.start()
+    sender.close()
+    answer: tuple[Any, float] = receiver.recv()
+    process.join()
+    return answer
 
 
-def _test_files(copy: Path, packages: tuple[str, ...]) -> list[Path]:
-    files = [file for package in packages for file in sorted(copy.glob(f"tests/night/{package}/test_*.py"))]
-    return [file.relative_to(copy) for file in sorted(files, key=lambda file: file.name in SLOW_TESTS)]
+def _answer(sender: Connection, task: Callable[..., Any], arguments: tuple[object, ...]) -> None:
+    sys.dont_write_bytecode = False  # Each process would compile the whole package again.
+    sender.send((task(*arguments), sum(os.times()[:4])))
 
 
-def _tests_pass(copy: Path, files: list[Path], timeout_s: float | None = None) -> bool:
-    """A mutant that hangs them is caught."""
-    command = [sys.executable, "-m", "pytest", "-x", "-q", "-k", "not number_of_threads", *map(str, files)]
-    environment = os.environ | {"PYTHONPATH": str(copy)}
-    try:
-        finished = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=timeout_s)
-    except subprocess.TimeoutExpired:
-        return False
-    return finished.returncode == 0
+def _pytest(arguments: Sequence[str], plugin: object) -> int:
+    options = "-x", "-qq", "--assert=plain", "-p", "no:cacheprovider"
+    return pytest.main([*options, *arguments], [plugin])
+
+
+def _trace() -> list[Traced]:
+    """Empty if a test fails."""
+    tracer = _Tracer()
+    return [] if _pytest([*TESTS, "-k", "not number_of_threads"], tracer) else tracer.tests
+
+
+class _Tracer:
+    """A fixture's lines count for every test that uses it, and so does the time that it takes."""
+
+    def __init__(self) -> None:
+        self.tests: list[Traced] = []
+        self._paths = {str(path): path for path in SOURCES}
+        self._fixtures: dict[str, Traced] = {}
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef: pytest.FixtureDef[object]) -> Generator[None, object, object]:
+        self._fixtures[fixturedef.argname], result = yield from self._traced(fixturedef.argname)
+        return result
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Function) -> Generator[None, object, object]:
+        own, result = yield from self._traced(item.nodeid)
+        used = [own, *(self._fixtures[name] for name in item.fixturenames if name in self._fixtures)]
+        lines = set().union(*(each.lines for each in used))
+        self.tests.append(Traced(item.nodeid, sum(each.cpu_s for each in used), lines))
+        return result
+
+    def _traced(self, name: str) -> Generator[None, object, tuple[Traced, object]]:
+        lines: set[Line] = set()
+
+        def note(frame: FrameType, event: str, _: object) -> Any:
+            if (path := self._paths.get(frame.f_code.co_filename)) is None:
+                return None
+            lines.add((path, frame.f_lineno))
+            return note
+
+        started_s, before = time.process_time(), sys.gettrace()
+        sys.settrace(note)
+        try:
+            result = yield
+        finally:
+            sys.settrace(before)
+        return Traced(name, time.process_time() - started_s, lines), result
+
+
+def _first_failure(path: Path, source: str, tests: Sequence[Traced]) -> str | None:
+    """File by file, the quick tests first. A mutant that hangs a test fails it."""
+    load = SourceFileLoader.get_code
+
+    def load_mutant(loader: SourceFileLoader, name: str) -> CodeType | None:
+        return compile(source, path, "exec") if Path(loader.path) == path else load(loader, name)
+
+    SourceFileLoader.get_code = load_mutant  # type: ignore[method-assign, assignment]
+    batches = defaultdict(list)
+    for test in sorted(tests, key=lambda test: test.cpu_s):
+        batches[test.cpu_s > QUICK_S, test.name.partition("::")[0]].append(test)
+    signal.signal(signal.SIGPROF, lambda *_: pytest.fail("hangs"))
+    with redirect_stdout(StringIO()):
+        for (_, file), batch in batches.items():
+            signal.setitimer(signal.ITIMER_PROF, 20 + 3 * sum(test.cpu_s for test in batch))
+            chosen = _Chosen(batch)
+            if _pytest([file, "--tb=no"], chosen):
+                return chosen.failure or sys.exit(f"pytest cannot run {file}")
+    return None
+
+
+class _Chosen:
+    def __init__(self, tests: Sequence[Traced]) -> None:
+        self._tests = tests
+        self.failure: str | None = None
+
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        by_name = {item.nodeid: item for item in items}
+        items[:] = [by_name[test.name] for test in self._tests] if by_name else []
+
+    def pytest_exception_interact(self, node: pytest.Item | pytest.Collector) -> None:
+        self.failure = self.failure or node.nodeid
 
 
 if __name__ == "__main__":

@@ -18,11 +18,10 @@ def blocks(page, language):
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("project")
+def project(example_night):
+    folder = example_night.folder
     with chdir(folder):
         assert main(["init", "."]) == 0
-        assert main(["run", "--no-prefect"]) == 0
         assert main(["export", "--format", "network", "--out", "network"]) == 0
     return folder
 

@@ -16,11 +16,9 @@ def run(site, *options):
     return main(["run", str(site.config), "--no-prefect", *options])
 
 
-def test_with_no_configuration_the_example_runs_and_says_so(tmp_path, monkeypatch, capfd):
-    monkeypatch.chdir(tmp_path)
-    assert main(["run", "--no-prefect"]) == 0
+def test_with_no_configuration_the_example_runs_and_says_so(example_night):
+    folder, out, err = example_night.folder, example_night.out, example_night.err
 
-    out, err = capfd.readouterr()
     assert err.startswith("Using the embedded example")
     assert "stale" not in err
     header, _rule, forward, reverse, *_, warehouse, report = out.splitlines()
@@ -30,8 +28,8 @@ def test_with_no_configuration_the_example_runs_and_says_so(tmp_path, monkeypatc
     assert out.count("recommended, gain") == out.count(": adopt ") == 2
     assert forward.split()[:2] == ["haarlem-maastricht", "forward"]
     assert reverse.split()[:2] == ["haarlem-maastricht", "reverse"]
-    assert warehouse == f"Warehouse: {tmp_path}/warehouse/railopt.duckdb (run 1)"
-    assert report == f"Report:    {tmp_path}/warehouse/reports/run-1.html"
+    assert warehouse == f"Warehouse: {folder}/warehouse/railopt.duckdb (run 1)"
+    assert report == f"Report:    {folder}/warehouse/reports/run-1.html"
 
 
 @pytest.mark.parametrize(

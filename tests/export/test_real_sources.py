@@ -57,7 +57,7 @@ def test_an_exported_feed_is_valid_and_reads_back_as_the_proposal(shared, tmp_pa
 
     assert validation_errors(out) <= validation_errors(feed)
     assert timetable_at(out).calls.height == timetable_at(feed).calls.height
-    (again,) = proposals_in(run_on(out, tmp_path / "second", corridor))
+    (again,) = proposals_in(run_on(out, tmp_path / "second", f"{corridor}\noptions = 'least_delay'"))
     assert cycle_of(again, "reference_s") == cycle_of(proposal, "optimized_s")
 
 

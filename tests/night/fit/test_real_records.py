@@ -15,24 +15,14 @@ from railopt.night.day.sources import Sources
 from railopt.night.evidence.follow_up import TrackRecord
 from railopt.night.fit.fitted import fit_disturbances
 from railopt.night.problem.prepare import prepare_corridor
+from tests.ingest.records.test_real_sources import MEPPEL_ASSEN
 from tests.night.fit import lines
 
 NORWICH_LONDON = ["NRCH", "DISS", "STWMRKT", "IPSWICH", "MANNGTR", "CLCHSTR", "CHLMSFD", "STFD", "LIVST"]
 SOURCES = {
     "darwin-norwich-london": {"timezone": "Europe/London"},
     "digitraffic/jan_2020_train_5.csv": {"timezone": "Europe/Helsinki"},
-    "prorail-meppel-assen/df_done.csv": {
-        "timezone": "Europe/Amsterdam",
-        "columns": {
-            "service_date": "date",
-            "train": "basic|treinnr",
-            "line": "basic_treinnr_treinserie",
-            "station": "basic|drp",
-            "event": "basic|drp_act",
-            "planned": "global_plan",
-            "delay_s": "delay",
-        },
-    },
+    "prorail-meppel-assen/df_done.csv": MEPPEL_ASSEN,
 }
 
 
