@@ -1,18 +1,15 @@
 """A few of the moments that `python -m benchmarks.crash` tries."""
 
 import sys
-from unittest.mock import patch
 
 import pytest
 
-from benchmarks.crash_site import PHASES, SETTINGS, CrashSite, DamageError
+from benchmarks.crash_site import PHASES, CrashSite, DamageError
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory, orchestrator):
-    """One option fills the same tables as six."""
-    with patch("benchmarks.crash_site.SETTINGS", SETTINGS.replace("\n", "\noptions = 'least_delay'\n", 1)):
-        return CrashSite(tmp_path_factory.mktemp("crash"), orchestrator)
+    return CrashSite(tmp_path_factory.mktemp("crash"), orchestrator)
 
 
 @pytest.fixture

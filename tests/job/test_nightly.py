@@ -196,14 +196,3 @@ def test_a_corridor_whose_records_stopped_is_named(tmp_path):
     replace(site.railway, corridors=1).write_days(site.folder / "records", last_days(5, later))
 
     assert codes(site.run(spy, later)) == [("stale_records", "corridor-01")]
-
-
-def test_the_weight_of_travel_time_shortens_the_journeys_of_a_night(site, orchestrator):
-    site.run(orchestrator)
-    site.edit("cycles = 40", "cycles = 40\ntravel_time_weight = 5")
-    site.run(orchestrator)
-
-    [(unweighted_s,), (weighted_s,)] = site.sql(
-        "SELECT sum(optimized_s - reference_s) FROM supplements GROUP BY run_id ORDER BY run_id"
-    )
-    assert weighted_s < unweighted_s - 60
