@@ -100,6 +100,17 @@ def test_the_export_writes_the_option_that_is_asked_for(line):
     assert exported() == exported("--option", "least_delay") != exported("--option", "advised")
 
 
+def test_the_weight_of_travel_time_shortens_the_journeys(line):
+    """On the last run, trains lose 5 s and have a supplement of 60 s."""
+    for weight in (0, 5):
+        line.night(f'options = "least_delay"\ntravel_time_weight = {weight}')
+
+    [(unweighted_s,), (weighted_s,)] = line.sql(
+        "SELECT sum(optimized_s - reference_s) FROM supplements GROUP BY run_id ORDER BY run_id"
+    )
+    assert weighted_s < -60 < unweighted_s
+
+
 def test_demand_weighs_the_trips_and_a_bad_table_loses_nothing(line):
     demand = line.folder / "demand.csv"
     demand.write_text("from_station,to_station,passengers\ns0,S1,100\n")
