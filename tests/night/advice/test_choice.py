@@ -146,6 +146,7 @@ def on_line(*others, plan="A 10, B 25/29, C 44", hours=range(7, 12), toml=""):
     ("changes", "same"),
     [
         ({"toml": "seed = 9"}, (True, True)),
+        ({"hours": range(9, 14)}, (True, True)),
         ({"plan": "A 10, B 26/29, C 44"}, (False, True)),
         ({"toml": "lateness_weight = 2"}, (True, False)),
         ({"toml": "headway_s = 120"}, (True, False)),

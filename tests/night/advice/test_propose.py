@@ -197,3 +197,22 @@ def test_the_number_of_threads_changes_nothing(pytestconfig):
         return subprocess.check_output(command, env=environment, cwd=pytestconfig.rootpath, text=True)
 
     assert digest("1") == digest("4")
+
+
+def test_tonights_options_are_rivals_and_last_nights_timetable_has_none(monkeypatch):
+    rivals = []
+
+    def verdict(*arguments, sound=module.verdict):
+        rivals.append(arguments[-1])
+        return sound(*arguments)
+
+    settings = FEW | {"options": ["passengers", "least_delay"]}
+    first = proposed(**settings)
+    monkeypatch.setattr(module, "verdict", verdict)
+    proposed(last=first.advice, **settings)
+    assert rivals == [2, 2, 1]
+
+
+def test_with_nothing_to_advise_the_reference_stands_with_no_gap():
+    proposal = proposed(options="more_time", aim="more_time", history_length_days=3)
+    assert (proposal.rivals, proposal.advised.option, proposal.advised.optimality_gap) == (1, "", 0)

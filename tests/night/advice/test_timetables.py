@@ -7,8 +7,9 @@ from pytest import approx
 from railopt.config.settings import Settings
 from railopt.maths.model.network import DelayLimit
 from railopt.maths.model.travel import Demand
-from railopt.maths.optimize.options import OPTIONS
+from railopt.maths.optimize.options import OPTIONS, Aims
 from railopt.night.advice.timetables import Drawer, aims_of
+from railopt.notices import Notice
 from tests.night.advice.cases import model_of
 from tests.night.evidence.cases import AT_B, EARLY_SUPPLEMENT_S, REFERENCE_S, TRAIN, on_runs
 
@@ -113,3 +114,39 @@ def test_an_option_whose_limits_the_rules_exclude_is_left_out_with_a_notice():
 def test_demand_that_no_train_serves_is_reported(demand, passengers, levels):
     aims, notices = aims_of(model_of(), Settings(), demand)
     assert (aims.trips.passengers.tolist(), [each.level for each in notices]) == (passengers, levels)
+
+
+def with_added(added_s):
+    return REFERENCE_S + np.array([0, added_s, added_s, 0])
+
+
+@pytest.mark.parametrize(("added_s", "harms"), [(0, False), (9, True), (11, False), (40, False), (42, True)])
+def test_a_timetable_may_harm_unless_it_saves_twice_the_headroom_at_the_highest_response(added_s, harms):
+    """Mean delay is 25 s, so 1 s must be saved. It changes by (3 max(0.6 x - 20, 0) - 0.4 x) / 4."""
+    assert drawer_of(options="least_delay")._may_harm(with_added(added_s)) is harms
+
+
+@pytest.mark.parametrize(
+    ("added_s", "simpler_s", "worth_it"), [(31, 10, True), (29, 10, False), (1, None, True), (0, None, False)]
+)
+def test_a_safer_timetable_must_gain_and_be_nearer_the_optimum_than_few_changes(added_s, simpler_s, worth_it):
+    safe_s = {"few_changes": with_added(simpler_s)} if simpler_s else {}
+    drawer = drawer_of(options="least_delay")
+    assert drawer._is_worth_its_safety("passengers", with_added(added_s), with_added(50), safe_s) is worth_it
+
+
+@pytest.mark.parametrize(
+    ("response", "possible", "highest"), [(0.1, 0.3, 0.55), (0.5, 0.3, 0.75), (0.9, 0, 1)]
+)
+def test_the_highest_response_is_a_quarter_above_what_is_possible_and_at_most_all(
+    response, possible, highest
+):
+    drawer = Drawer(model_of(), Settings(options="least_delay"), Aims(response), ALWAYS_LATE, possible)
+    assert drawer.highest_response == approx(highest)
+
+
+def test_a_notice_of_one_option_alone_carries_its_name():
+    drawer, common, own = drawer_of(options="passengers"), Notice("a", "All."), Notice("b", "Mine.")
+    for option, notices in ("least_delay", (common,)), ("passengers", (common, own)):
+        drawer.optima[option] = replace(drawer.optima[option], notices=notices)
+    assert [each.message for each in drawer.notices()] == ["All.", "passengers: Mine."]

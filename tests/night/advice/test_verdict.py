@@ -1,9 +1,11 @@
+from dataclasses import replace
 from math import nan
 
 import numpy as np
 import pytest
 
 from railopt.night.advice.verdict import basis_notices, has_drifted, headroom_s, passes, trust_in, verdict
+from railopt.night.evidence.own_plan import OwnPlan
 from tests.night.advice.cases import EVENTS, basis, drift, effects, match
 
 WEIGHTS = np.ones(EVENTS)
@@ -191,3 +193,24 @@ def test_the_gain_must_stand_without_the_doubted_part():
 def test_one_doubt_about_all_parts_is_said_once():
     found = verdict_on(bases=[basis(range(5), days=3), basis(range(5, 10), "line reverse", days=3)])
     assert found.reason.startswith("Too little data")
+
+
+@pytest.mark.parametrize(("other", "name"), [({}, "reverse"), ({"assumed": 1}, "forward, reverse")])
+def test_other_doubts_name_their_parts_and_in_one_corridor_by_direction(other, name):
+    trust = trust_in([basis(range(3), **other), basis(range(3, 9), "line reverse", days=3)], WEIGHTS)
+    assert trust.objections[0].startswith(f"The model is in doubt for {name}, with")
+    assert trust.objections[1] == "reverse:"
+    assert trust.events.tolist() == [not other] * 3 + [False] * 6 + [True]
+
+
+def test_a_part_with_no_measured_event_is_in_doubt_as_a_whole():
+    trust = trust_in([basis(range(5), days=3), basis(range(5, 10), "line reverse")], 0 * WEIGHTS)
+    assert "100% of the measured events" in trust.objections[0]
+    assert not trust_in([basis(days=3)], WEIGHTS).events.any()
+
+
+@pytest.mark.parametrize(("simulated_s", "codes"), [(120, []), (121, ["backtest_failed"])])
+def test_a_miss_of_the_own_plan_is_a_notice_and_an_objection(simulated_s, codes):
+    found = [replace(basis(), own_plan=OwnPlan(20, 100, simulated_s, 0))]
+    assert [each.code for each in basis_notices(found)] == codes
+    assert verdict_on(bases=found).recommended is (not codes)

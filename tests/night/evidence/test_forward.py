@@ -35,7 +35,7 @@ def outturn(delay_s, felt_s, margin_s=0):
 
 
 def test_steady_advice_gains_in_every_fold_as_much_as_it_truly_does():
-    proposal = proposed(STEADY, **ONE)
+    proposal = proposed(STEADY, response=0.35, **ONE)
     rows = track_tables(proposal)["forward_tests"]
     assert proposal.advice.option == "passengers"
     assert rows["judged_from"].to_list() == [after_weeks(weeks) for weeks in (3, 4, 5, 5)]
@@ -124,6 +124,18 @@ def test_folds_object_only_if_the_newest_loses_and_so_do_all_together(changes_s,
         Fold(after_weeks(1), [after_weeks(2)], [outturn(each, each)]) for each in (*changes_s, -5)
     )
     assert bool(forward_objection(Forward(folds, newest))) is objects
+
+
+def test_an_objection_gives_the_figures_of_the_whole_problem_and_its_days():
+    def fold(week, delay_s, felt_s):
+        return Fold(after_weeks(0), [after_weeks(week)], [outturn(delay_s, felt_s), outturn(99, 99)])
+
+    assert "newest 1 days: mean delay changes by +2.0 s. If" in forward_objection(
+        Forward([], fold(1, 2, nan))
+    )
+    assert forward_objection(Forward([fold(1, 2, 4), fold(2, 4, 6)], fold(2, -1, -1))).endswith(
+        f"mean delay changes by +3.0 s and a trip's felt time by +5.0 s since {after_weeks(1)}."
+    )
 
 
 def test_pooling_two_folds_averages_them_and_narrows_the_interval():
