@@ -1,12 +1,15 @@
 """How the inner loops are compiled."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, ParamSpec, TypeVar, cast
 
 from numba import njit
 from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -34,7 +37,14 @@ def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 class _QuickCache(FunctionCache):
-    """What `cache=True` installs, less two habits."""
+    """What `cache=True` installs, less three habits."""
+
+    def _index_key(self, signature: object, codegen: object) -> object:
+        """Numba would not notice a change in another file, whose loops this one has built in."""
+        loops = (each for each in self._py_func.__globals__.values() if isinstance(each, Dispatcher))
+        files = sorted({inspect.getfile(loop.py_func) for loop in loops} - {inspect.getfile(self._py_func)})
+        key = super()._index_key(signature, codegen)  # type: ignore[no-untyped-call]
+        return key, *(Path(file).stat().st_mtime for file in files)
 
     def load_overload(self, signature: object, context: object) -> object:
         """Numba would first set up its whole compiler, which takes longer than a solve."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy import uint64  # Compiled code indexes faster with a number that cannot be negative.
 from numpy.typing import NDArray
 
+from railopt.maths.model.graph import numbered
 from railopt.maths.model.network import NO_EVENT, Floats, Indices, Network
 from railopt.maths.model.validate import validate_disturbances, validate_response
 from railopt.maths.simulate.compiled import compiled
@@ -16,13 +17,14 @@ Origins = NDArray[np.int32]
 
 # Rounding errors must not make the events of a ring each other's cause.
 _TIE_S = 1e-9
+_MOST_LANES = 64
 
 
 class Links(NamedTuple):
     """The processes in simulation order, laid out for a compiled loop.
 
-    The recent stages lie one after another in a circular buffer. A stage has a slot for each event, and
-    one for the punctual start of each entry. Slots are counted from the first of the current stage.
+    The stages lie one after another. A stage has a slot for each event, and one for the punctual start of
+    each entry. Slots are counted from the first of the current stage.
     """
 
     from_slot: Indices
@@ -33,6 +35,17 @@ class Links(NamedTuple):
     slot_event: Indices  # per slot of one stage
     event_lag: Indices
     stages: int
+    stages_back: int  # how far the links reach
+
+
+class _Lanes(NamedTuple):
+    """The stages, cut into stretches that the processor runs side by side, one step after another.
+
+    Where no stage delays the next, as with whole days, each is a lane of one step.
+    """
+
+    column: Indices  # per link
+    disturbances_s: Floats  # (steps, columns, lanes); minus infinity where a link is outside the sample
 
 
 def simulate(network: Network, times_s: Floats, disturbances_s: Floats, response: float = 0) -> Floats:
@@ -55,9 +68,11 @@ class Simulation:
         self.processes = order.processes  # of each link
         self.links = _lay_out(network, order, disturbances_s)
         self._cycles_are_apart = not network.processes.cycle_offset[order.processes].any()
-        # A power of two, so that a mask wraps the slots round.
-        recent_slots = (int(order.stages_back.max(initial=0)) + 1) * len(self.links.slot_event)
-        self.buffer_size = 1 << (recent_slots - 1).bit_length()
+        self._lanes = (
+            _Lanes(self.links.column, self.by_process_s[np.newaxis])
+            if self._cycles_are_apart
+            else _in_lanes(self.links)
+        )
 
     @cached_property
     def reference_delays_s(self) -> Floats:
@@ -76,18 +91,19 @@ class Simulation:
         The origin of a delay is the event at whose planned time its chain of causes starts. With `causes`,
         an event that is late has `-1 - link` instead, for the last link of that chain.
         """
-        supplements_s = self.supplements_s(times_s, response)
+        links, lanes, supplements_s = self.links, self._lanes, self.supplements_s(times_s, response)
+        steps, _, width = lanes.disturbances_s.shape
+        shape = ((links.stages_back + steps) * len(links.slot_event), width)
+        found = np.empty(shape), np.empty(shape, dtype=np.int32)
+        _propagate(links, lanes, supplements_s, causes, *found)
         if self._cycles_are_apart:
-            shape = (len(self.links.slot_event), self.cycles)
-            delays_s, origins = np.zeros(shape), np.empty(shape, dtype=np.int32)
-            _propagate_at_once(self.links, supplements_s, self.by_process_s, causes, delays_s, origins)
             rows = slice(len(times_s)) if watched is None else watched
-            return delays_s[rows], origins[rows]
+            return found[0][rows], found[1][rows]
+        _carry_over(links, lanes, supplements_s, causes, *found, np.zeros(shape[0], dtype=np.int32))
         watched = np.arange(len(times_s)) if watched is None else watched
-        delays_s = np.empty((len(watched), self.cycles))
-        origins = np.empty(delays_s.shape, dtype=np.int32)
-        recent = np.empty(self.buffer_size), np.empty(self.buffer_size, dtype=np.int32)
-        _propagate(self.links, supplements_s, watched, causes, *recent, delays_s, origins)
+        shape = (len(watched), self.cycles)
+        delays_s, origins = np.empty(shape), np.empty(shape, dtype=np.int32)
+        _by_cycle(links, steps, watched, *found, delays_s, origins)
         return delays_s, origins
 
     def delays_s(self, times_s: Floats, response: float = 0) -> Floats:
@@ -128,64 +144,100 @@ def _lay_out(network: Network, order: Order, disturbances_s: Floats) -> Links:
         slot_event=slot_event,
         event_lag=order.lags,
         stages=len(disturbances_s) + int(order.lags.max()),
+        stages_back=int(order.stages_back.max(initial=0)),
     )
+
+
+def _in_lanes(links: Links) -> _Lanes:
+    # Each lane keeps a copy of the stages that it reaches back to, so it should be longer than those.
+    steps = max(-(-links.stages // _MOST_LANES), 2 * links.stages_back) if links.stages_back else 1
+    width, cycles = -(-links.stages // steps), len(links.disturbances_s)
+    column = numbered(links.lag, links.column)
+    first = np.unique(column, return_index=True)[1]
+    by_stage_s = np.full((width * steps, len(first)), -np.inf)
+    for lag, start, count in zip(
+        *np.unique(links.lag[first], return_index=True, return_counts=True), strict=True
+    ):
+        stages = np.arange(max(lag, 0), min(cycles + lag, len(by_stage_s)))
+        own_s = links.disturbances_s.take(links.column[first[start : start + count]], axis=1)
+        by_stage_s[stages, start : start + count] = own_s[stages - lag]
+    return _Lanes(column, by_stage_s.reshape(width, steps, -1).transpose(1, 2, 0).copy())
 
 
 @compiled
 def _propagate(
-    links: Links,
-    supplements_s: Floats,
-    watched: Indices,
-    causes: bool,
-    recent_delays_s: Floats,
-    recent_origins: Origins,
-    delays_s: Floats,
-    origins: Origins,
+    links: Links, lanes: _Lanes, supplements_s: Floats, causes: bool, delays_s: Floats, origins: Origins
 ) -> None:
-    cycles, slots, mask = len(links.disturbances_s), len(links.slot_event), len(recent_delays_s) - 1
-    for stage in range(links.stages):
-        now = stage * slots
+    """Run each lane as if no delay came before it. The arrays are (slots of all steps, lanes)."""
+    slots, width = len(links.slot_event), delays_s.shape[1]
+    for slot in range(links.stages_back * slots):
+        for lane in range(width):
+            delays_s[slot, lane], origins[slot, lane] = -np.inf, 0
+    for step in range(len(lanes.disturbances_s)):
+        now = (links.stages_back + step) * slots
         for slot in range(slots):
-            recent_delays_s[uint64((now + slot) & mask)] = 0.0
-            recent_origins[uint64((now + slot) & mask)] = links.slot_event[slot]
+            fresh, event = uint64(now + slot), links.slot_event[slot]
+            for lane in range(width):
+                delays_s[fresh, lane], origins[fresh, lane] = 0.0, event
         for link in range(len(supplements_s)):
-            cycle = stage - links.lag[link]
-            if 0 <= cycle < cycles:
-                start = uint64((now + links.from_slot[link]) & mask)
-                end = uint64((now + links.to_slot[link]) & mask)
-                excess_s = links.disturbances_s[cycle, uint64(links.column[link])] - supplements_s[link]
-                passed_s, known_s = recent_delays_s[start] + excess_s, recent_delays_s[end]
-                if causes:
-                    recent_origins[end] = -1 - link if passed_s > known_s + _TIE_S else recent_origins[end]
-                else:
-                    recent_origins[end] = recent_origins[start if passed_s > known_s else end]
-                recent_delays_s[end] = passed_s if passed_s > known_s else known_s
-        for row in range(len(watched)):
-            cycle = stage - links.event_lag[watched[row]]
-            if 0 <= cycle < cycles:
-                delays_s[row, cycle] = recent_delays_s[uint64((now + watched[row]) & mask)]
-                origins[row, cycle] = recent_origins[uint64((now + watched[row]) & mask)]
+            start, end = uint64(now + links.from_slot[link]), uint64(now + links.to_slot[link])
+            column, supplement_s = uint64(lanes.column[link]), supplements_s[link]
+            for lane in range(width):
+                passed_s = delays_s[start, lane] + (lanes.disturbances_s[step, column, lane] - supplement_s)
+                known_s, known = delays_s[end, lane], origins[end, lane]
+                origin = np.int32(-1 - link) if causes else origins[start, lane]
+                origins[end, lane] = origin if passed_s > known_s + causes * _TIE_S else known
+                delays_s[end, lane] = passed_s if passed_s > known_s else known_s
 
 
 @compiled
-def _propagate_at_once(
+def _carry_over(
     links: Links,
+    lanes: _Lanes,
     supplements_s: Floats,
-    disturbances_s: Floats,
     causes: bool,
     delays_s: Floats,
     origins: Origins,
+    raised_in: Origins,
 ) -> None:
-    """Where no cycle delays the next, as with whole days, the processor can take several in one step."""
-    for slot in range(len(origins)):
-        for cycle in range(origins.shape[1]):
-            origins[slot, cycle] = links.slot_event[slot]
-    for link in range(len(supplements_s)):
-        start, end, supplement_s = links.from_slot[link], links.to_slot[link], supplements_s[link]
-        starts_s, ends_s, added_s = delays_s[start], delays_s[end], disturbances_s[links.column[link]]
-        start_origins, end_origins = origins[start], origins[end]
-        for cycle in range(len(ends_s)):
-            passed_s, known_s = starts_s[cycle] + (added_s[cycle] - supplement_s), ends_s[cycle]
-            origin, known = np.int32(-1 - link) if causes else start_origins[cycle], end_origins[cycle]
-            end_origins[cycle] = origin if passed_s > known_s + causes * _TIE_S else known
-            ends_s[cycle] = passed_s if passed_s > known_s else known_s
+    """Hand each lane the delays that the one before it ends with, and follow them until they die out."""
+    slots, steps = len(links.slot_event), len(lanes.disturbances_s)
+    for lane in range(1, delays_s.shape[1]):
+        for slot in range(links.stages_back * slots):
+            last = uint64(steps * slots + slot)
+            delays_s[slot, lane], origins[slot, lane] = delays_s[last, lane - 1], origins[last, lane - 1]
+            raised_in[slot] = lane
+        step, last_raised = 0, -1
+        while step < steps and step <= last_raised + links.stages_back:
+            now = (links.stages_back + step) * slots
+            for link in range(len(supplements_s)):
+                start = uint64(now + links.from_slot[link])
+                if raised_in[start] == lane:
+                    end, column = uint64(now + links.to_slot[link]), uint64(lanes.column[link])
+                    excess_s = lanes.disturbances_s[step, column, lane] - supplements_s[link]
+                    passed_s, known_s = delays_s[start, lane] + excess_s, delays_s[end, lane]
+                    if passed_s > known_s + causes * _TIE_S:
+                        origins[end, lane] = -1 - link if causes else origins[start, lane]
+                    if passed_s > known_s:
+                        delays_s[end, lane], raised_in[end], last_raised = passed_s, lane, step
+            step += 1
+
+
+@compiled
+def _by_cycle(
+    links: Links,
+    steps: int,
+    watched: Indices,
+    lane_delays_s: Floats,
+    lane_origins: Origins,
+    delays_s: Floats,
+    origins: Origins,
+) -> None:
+    for row in range(len(watched)):
+        for first in range(min(steps, delays_s.shape[1])):
+            lane, step = divmod(first + links.event_lag[watched[row]], steps)
+            slot = uint64((links.stages_back + step) * len(links.slot_event) + watched[row])
+            for cycle in range(first, delays_s.shape[1], steps):
+                delays_s[row, uint64(cycle)] = lane_delays_s[slot, uint64(lane)]
+                origins[row, uint64(cycle)] = lane_origins[slot, uint64(lane)]
+                lane += 1

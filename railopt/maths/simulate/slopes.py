@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
+from numpy.typing import NDArray
 
 from railopt.maths.model.network import NO_EVENT, Floats, Indices
 from railopt.maths.simulate.compiled import compiled
@@ -139,22 +140,24 @@ def _trace(
 
 
 class _Fronts(NamedTuple):
-    """For each slot, the origins that would set its delay as the columns rise, with that delay.
+    """For each slot, its delay and the origins that would set it as the columns rise.
 
-    Ranks and delays both increase along a front, and its last delay less one step is the present delay.
-    Most are short, so the arrays are (places, slots). The last slot is scratch.
+    Along a front the ranks rise, and each origin's chain of causes falls less short of the delay than the
+    one before: by less than a step at first, and by nothing at last. Most fronts are short, so those two
+    arrays are (places, slots). The last slot is scratch.
     """
 
-    size: Indices
-    rank: Indices
     delay_s: Floats
+    size: NDArray[np.uint32]
+    rank: NDArray[np.int32]
+    short_s: Floats
 
 
 class _Table(NamedTuple):
     """For each watched group, its summed delay and a hash table from a rank to the summed rise."""
 
     delay_s: Floats
-    rank: Indices
+    rank: NDArray[np.int32]
     rise_s: Floats
 
 
@@ -164,17 +167,22 @@ class StepSlopes:
     def __init__(self, simulation: Simulation, watched: Watched, step_s: float) -> None:
         self._simulation, self._watched, self._step_s = simulation, watched, float(step_s)
         self._front_width, self._table_width = 8, 32
+        # The recent stages lie in a circular buffer. Its size is a power of two, so that a mask wraps round.
+        recent_slots = (simulation.links.stages_back + 1) * len(simulation.links.slot_event)
+        self._slots = (1 << (recent_slots - 1).bit_length()) + 1
 
     def at(self, times_s: Floats, column: Indices, rising: Indices) -> DelaySlopes:
         """`rising` lists the columns in the order in which they rise."""
-        simulation, watched = self._simulation, self._watched
+        simulation, watched, slots = self._simulation, self._watched, self._slots
         slot_rank = np.argsort(rising)[column[simulation.links.slot_event]]
         supplements_s = simulation.supplements_s(times_s)
         while True:
-            shape = (self._front_width, simulation.buffer_size + 1)
-            fronts = _Fronts(np.empty(shape[1], np.int64), np.empty(shape, np.int64), np.empty(shape))
+            shape = (self._front_width, slots)
+            fronts = _Fronts(
+                np.empty(slots), np.empty(slots, np.uint32), np.empty(shape, np.int32), np.empty(shape)
+            )
             shape = (watched.groups, self._table_width)
-            table = _Table(np.zeros(watched.groups), np.full(shape, _FREE), np.zeros(shape))
+            table = _Table(np.zeros(watched.groups), np.full(shape, _FREE, np.int32), np.zeros(shape))
             outcome = _raise_in_turn(
                 simulation.links, supplements_s, self._step_s, slot_rank, watched, fronts, table
             )
@@ -199,72 +207,81 @@ def _raise_in_turn(
     fronts: _Fronts,
     table: _Table,
 ) -> int:
-    """The simulation, with a front in place of each delay."""
+    """The simulation, with a front beside each delay."""
     cycles, slots, mask = len(links.disturbances_s), len(slot_rank), len(fronts.size) - 2
     for stage in range(links.stages):
         now = stage * slots
         for slot in range(slots):
             fresh = uint64((now + slot) & mask)
-            fronts.size[fresh], fronts.rank[0, fresh], fronts.delay_s[0, fresh] = 1, slot_rank[slot], step_s
+            fronts.delay_s[fresh], fronts.size[fresh] = 0.0, 1
+            fronts.rank[0, fresh], fronts.short_s[0, fresh] = slot_rank[slot], 0.0
         for link in range(len(supplements_s)):
             cycle = stage - links.lag[link]
             if 0 <= cycle < cycles:
-                start, end = (now + links.from_slot[link]) & mask, (now + links.to_slot[link]) & mask
-                excess_s = links.disturbances_s[cycle, uint64(links.column[link])] - supplements_s[link]
-                passed_s = fronts.delay_s[uint64(fronts.size[uint64(start)] - 1), uint64(start)] + excess_s
-                known_s = fronts.delay_s[uint64(fronts.size[uint64(end)] - 1), uint64(end)]
-                if passed_s > known_s - step_s and not _merge(
-                    fronts, start, excess_s, end, max(passed_s, known_s) - step_s
+                start = uint64((now + links.from_slot[link]) & mask)
+                end = uint64((now + links.to_slot[link]) & mask)
+                excess_s = (
+                    links.disturbances_s[uint64(cycle), uint64(links.column[link])] - supplements_s[link]
+                )
+                passed_s = fronts.delay_s[start] + excess_s
+                if passed_s > fronts.delay_s[end] - step_s and not _merge(
+                    fronts, start, end, passed_s, step_s
                 ):
                     return _FRONT_FULL
         for member in range(len(watched.event)):
-            event, row, share = watched.event[member], watched.group[member], watched.share[member]
-            cycle = stage - links.event_lag[event]
+            event, row, share = watched.event[member], uint64(watched.group[member]), watched.share[member]
+            cycle = stage - links.event_lag[uint64(event)]
             if 0 <= cycle < cycles and not _add_rises(
-                table, row, share, fronts, (now + event) & mask, step_s
+                table, row, share, fronts, uint64((now + event) & mask), step_s
             ):
                 return _TABLE_FULL
     return _DONE
 
 
 @compiled
-def _merge(fronts: _Fronts, start: int, excess_s: float, end: int, highest_s: float) -> bool:
+def _merge(fronts: _Fronts, start: uint64, end: uint64, passed_s: float, step_s: float) -> bool:
     """Merge the front of `start` into that of `end`, keeping each origin that tops all before it."""
-    size, rank, delay_s = fronts
-    scratch = len(size) - 1
-    passed = known = kept = 0
-    while passed < size[start] or known < size[end]:
-        if known == size[end] or (passed < size[start] and rank[passed, start] < rank[known, end]):
-            next_rank, next_s = rank[passed, start], delay_s[passed, start] + excess_s
-            passed += 1
-        else:
-            next_rank, next_s = rank[known, end], delay_s[known, end]
-            known += 1
-        if next_s > highest_s:
-            if kept and rank[kept - 1, scratch] == next_rank:
-                kept -= 1
-            if kept == len(rank):
-                return False
-            rank[kept, scratch], delay_s[kept, scratch], highest_s = next_rank, next_s, next_s
-            kept += 1
+    delay_s, size, rank, short_s = fronts
+    highest_s = max(passed_s, delay_s[end])
+    start_short_s, end_short_s, delay_s[end] = highest_s - passed_s, highest_s - delay_s[end], highest_s
+    source, kept = start, uint64(size[start])
+    if end_short_s < step_s:
+        source, least_s, one = uint64(len(size) - 1), step_s, uint64(1)
+        passed = known = kept = uint64(0)
+        while passed < size[start] or known < size[end]:
+            if known == size[end] or (passed < size[start] and rank[passed, start] < rank[known, end]):
+                next_rank, next_s = rank[passed, start], short_s[passed, start] + start_short_s
+                passed += one
+            else:
+                next_rank, next_s = rank[known, end], short_s[known, end] + end_short_s
+                known += one
+            if next_s < least_s:
+                if kept and rank[kept - one, source] == next_rank:
+                    kept -= one
+                if kept == uint64(len(rank)):
+                    return False
+                rank[kept, source], short_s[kept, source], least_s = next_rank, next_s, next_s
+                kept += one
     for place in range(kept):
-        rank[place, end], delay_s[place, end] = rank[place, scratch], delay_s[place, scratch]
+        rank[place, end], short_s[place, end] = rank[place, source], short_s[place, source]
     size[end] = kept
     return True
 
 
 @compiled
-def _add_rises(table: _Table, row: int, share: float, fronts: _Fronts, slot: int, step_s: float) -> bool:
-    width = table.rank.shape[1]
-    below_s = fronts.delay_s[fronts.size[slot] - 1, slot] - step_s
-    table.delay_s[row] += share * below_s
+def _add_rises(
+    table: _Table, row: uint64, share: float, fronts: _Fronts, slot: uint64, step_s: float
+) -> bool:
+    mask, short_s = table.rank.shape[1] - 1, step_s
+    table.delay_s[row] += share * fronts.delay_s[slot]
     for place in range(fronts.size[slot]):
-        rank = probe = fronts.rank[place, slot]
-        while table.rank[row, probe & (width - 1)] != rank and table.rank[row, probe & (width - 1)] != _FREE:
-            probe += 1
-            if probe - rank == width:
+        rank = fronts.rank[place, slot]
+        probe = uint64(rank & mask)
+        while table.rank[row, probe] != rank and table.rank[row, probe] != _FREE:
+            probe = uint64((np.int64(probe) + 1) & mask)
+            if probe == uint64(rank & mask):
                 return False
-        table.rank[row, probe & (width - 1)] = rank
-        table.rise_s[row, probe & (width - 1)] += share * (fronts.delay_s[place, slot] - below_s)
-        below_s = fronts.delay_s[place, slot]
+        table.rank[row, probe] = rank
+        table.rise_s[row, probe] += share * (short_s - fronts.short_s[place, slot])
+        short_s = fronts.short_s[place, slot]
     return True

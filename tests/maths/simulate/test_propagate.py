@@ -3,7 +3,7 @@ import pytest
 
 from railopt.errors import InfeasibleError
 from railopt.maths.model.network import NO_EVENT, Network, Process
-from railopt.maths.simulate.propagate import simulate
+from railopt.maths.simulate.propagate import Simulation, simulate
 from tests.maths.model.networks import event, one_train, random_problem, shuttle
 from tests.maths.simulate.plain import plain_delays_s
 
@@ -22,6 +22,23 @@ def test_the_compiled_pass_agrees_with_plain_python(seed):
     times_s = network.events.time_s + np.random.default_rng(seed).uniform(-90, 90, len(network.events))
     expected_s = plain_delays_s(network, times_s, disturbances_s)
     assert simulate(network, times_s, disturbances_s) == pytest.approx(expected_s, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_agrees_over_more_cycles_than_run_side_by_side(seed):
+    network, few_s = random_problem(seed)
+    disturbances_s = few_s[np.random.default_rng(seed).integers(len(few_s), size=150)]
+    expected_s = plain_delays_s(network, network.events.time_s, disturbances_s)
+    assert simulate(network, network.events.time_s, disturbances_s) == pytest.approx(expected_s, abs=1e-7)
+
+
+def test_one_long_delay_and_its_origin_are_carried_through_hundreds_of_cycles():
+    """Each round of the shuttle makes up 180 s."""
+    network, disturbances_s = shuttle(), np.zeros((400, 4))
+    disturbances_s[0, 0] = 60 + 180 * 300
+    found_s, origins = Simulation(network, disturbances_s).run(network.events.time_s, np.array([1, 3]))
+    assert found_s[0].tolist() == [max(180 * (300 - cycle), 0) for cycle in range(400)]
+    assert origins[1].tolist() == [0] * 300 + [3] * 100
 
 
 def test_supplement_absorbs_delay_and_no_train_runs_early():
