@@ -17,7 +17,7 @@ from railopt.maths.optimize.surface import Scored
 EXACT_S = 1e-6  # objectives this close are equal
 
 # The master's point swings from round to round, so simulate this share of the way to it from the centre.
-_REACH = 0.45
+_REACH, _REACH_IF_LARGE_AND_FREE = 0.45, 0.6
 # The share of the gap that the master may give up to stay clear of the delay limits.
 _MARGIN_SHARE_OF_GAP = 0.3
 _PENALTY, _LEAST_PENALTY = 1.5, 0.1
@@ -50,6 +50,7 @@ class Search:
         self.best = min(filter(self._is_whole, scored), key=lambda each: (each.excess_s, each.value_s))
         self.bound_s, self.was_stopped = 0.0, False
         self.gain_from_s: float | None = None
+        self._reach = _REACH_IF_LARGE_AND_FREE if master.is_large and not len(surface.limits) else _REACH
         self._widest_margin_s = 0.0 if is_rough or surface.plan.step_s else inf
 
     @property
@@ -128,7 +129,7 @@ class Search:
         )
         before = self.centre
         # A centre that breaks the plan would lead only to more such timetables.
-        for reach in (1.0,) if self.centre.excess_s == inf else (_REACH, 1.0):
+        for reach in (1.0,) if self.centre.excess_s == inf else (self._reach, 1.0):
             cuts = self._simulate(before.shifts + reach * (aim - before.shifts))
             if self.master.add_violated(cuts, point, open_s):
                 return not self._is_settled(gap)

@@ -16,7 +16,7 @@ from railopt.maths.optimize.surface import CostSurface
 _MOST_IDLE_ROUNDS = 4
 # A cut is worth its row if it closes this much of an even share of the gap. With many watched events the
 # programme costs far more than a simulation, so more rounds with fewer cuts are quicker.
-_LEAST_SHARE_OF_GAP, _LEAST_SHARE_OF_GAP_IF_MANY = 0.4, 0.9
+_LEAST_SHARE_OF_GAP, _LEAST_SHARE_OF_GAP_IF_MANY = 0.1, 0.55
 _MANY_WATCHED = 500
 _TOLERANCE = 1e-6
 # A cut that CBC would take as met cannot move its solution.
@@ -43,11 +43,9 @@ class Master:
         self._idle_rounds = np.zeros(0, dtype=np.int64)
         self.limit_prices = np.zeros(len(surface.limits))
         self._last_s = 0.0
-        self._least_share = _LEAST_SHARE_OF_GAP / max(watched, 1)
-        if watched >= _MANY_WATCHED:
-            self._least_share = _LEAST_SHARE_OF_GAP_IF_MANY / watched
-            if not len(surface.limits):
-                self.program.pivot_cheaply()
+        self.is_large = watched >= _MANY_WATCHED
+        share = _LEAST_SHARE_OF_GAP_IF_MANY if self.is_large else _LEAST_SHARE_OF_GAP
+        self._least_share = share / max(watched, 1)
 
     @property
     def cuts(self) -> Inequalities:
@@ -61,6 +59,8 @@ class Master:
     def solve(self, margin_s: float = 0, deadline: float = inf) -> tuple[Floats, float] | None:
         """The best point that stays `margin_s` below the delay limits, and a bound that allows for that."""
         self.program.set_floors(self._limit_rows, self.surface.limits.floor + margin_s)
+        if self.is_large and len(self._limit_rows):
+            self.program.approach(self._limit_rows, self._scale * self.limit_prices, deadline)
         point = self.program.solve(deadline)
         if point is None:
             return None
@@ -87,13 +87,12 @@ class Master:
         columns = len(surface.plan)
         # A timetable that meets a limit exactly must not fall to CBC's tolerances.
         program.set_floors(self._limit_rows, surface.limits.floor - TOLERANCE_S / 2)
+        lower, upper = program.lower.copy(), program.upper.copy()
         if between:
-            lower, upper = program.lower.copy(), program.upper.copy()
             lower[:columns] = np.floor(np.min(between, axis=0) + _TOLERANCE)
             upper[:columns] = np.ceil(np.max(between, axis=0) - _TOLERANCE)
-            program = LinearProgram(lower, upper, program.costs, program.rows)
         cutoff = self._scale * (cutoff_s - surface.base_cost_s)
-        point, bound = program.branch_and_bound(columns, gap, cutoff, seconds)
+        point, bound = program.branch_and_bound(columns, gap, cutoff, seconds, (lower, upper))
         return Branching(point, surface.base_cost_s + bound / self._scale)
 
     def add_cuts(self, cuts: Inequalities) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from railopt.maths.model.network import Floats, Indices, Mask
 
@@ -25,8 +25,11 @@ class Inequalities:
     @classmethod
     def from_terms(cls, floor: Floats, *terms: tuple[Indices, Indices | int, Floats | float]) -> Self:
         """Gather (row, column, value) terms in any order; those of one row and column add up."""
-        parts = zip(*(np.broadcast_arrays(*term) for term in (_NO_TERMS, *terms)), strict=True)
-        row, column, value = (np.concatenate(part) for part in parts)
+        filled = (
+            [each if isinstance(each, np.ndarray) else np.full(len(term[0]), each) for each in term]
+            for term in (_NO_TERMS, *terms)
+        )
+        row, column, value = map(np.concatenate, zip(*filled, strict=True))
         matrix = csr_array((value, (row, column)), shape=(len(floor), column.max(initial=0) + 1))
         matrix.data[np.abs(matrix.data) <= _NEGLIGIBLE] = 0
         matrix.eliminate_zeros()
@@ -45,9 +48,16 @@ class Inequalities:
 
     @classmethod
     def stacked(cls, *blocks: "Inequalities") -> Self:
+        parts = ((each.floor, each.term_counts(), each.matrix.indices, each.matrix.data) for each in blocks)
         width = max(block.matrix.shape[1] for block in blocks)
-        matrix = vstack([block.widened(width) for block in blocks], format="csr")
-        return cls(matrix, np.concatenate([block.floor for block in blocks]))
+        return cls._of(width, *map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def _of(cls, width: int, floor: Floats, term_counts: Indices, column: Indices, value: Floats) -> Self:
+        """A search stacks and takes rows in every round, and SciPy's own ways have more overhead."""
+        first_terms = np.zeros(len(floor) + 1, dtype=column.dtype)
+        np.cumsum(term_counts, out=first_terms[1:])
+        return cls(csr_array((value, column, first_terms), shape=(len(floor), width)), floor)
 
     def widened(self, width: int) -> csr_array:
         matrix = self.matrix
@@ -56,7 +66,11 @@ class Inequalities:
         return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(len(self), width))
 
     def take(self, kept: Mask) -> "Inequalities":
-        return Inequalities(self.matrix[kept], self.floor[kept])
+        matrix, counts = self.matrix, self.term_counts()
+        terms = np.repeat(kept, counts)
+        return self._of(
+            matrix.shape[1], self.floor[kept], counts[kept], matrix.indices[terms], matrix.data[terms]
+        )
 
     def with_floor(self, floor: Floats) -> "Inequalities":
         return Inequalities(self.matrix, floor)
@@ -72,7 +86,7 @@ class Inequalities:
         return row, self.matrix.indices.astype(np.int64), self.matrix.data
 
     def term_counts(self) -> Indices:
-        return np.asarray(np.diff(self.matrix.indptr))
+        return np.asarray(self.matrix.indptr[1:] - self.matrix.indptr[:-1])
 
     def sums(self, point: Floats) -> Floats:
         return np.asarray(self.matrix @ point[: self.matrix.shape[1]])

@@ -117,6 +117,7 @@ class _Reading(NamedTuple):
     """The master's optimum, and by how much it understates each delay."""
 
     value_s: float
+    shifts: Floats
     cuts: Inequalities
     understated_s: Floats
 
@@ -137,6 +138,7 @@ class _Easing:
             plan.step_s and solution.optimality_gap <= gap and (is_pooled or len(surface.limits))
         )
         self._present_s = self._optimum_s()
+        self._present: _Reading | None = None
 
     def dearest(
         self, groups: Sequence[Indices], room: Callable[[Indices, Indices], Floats] | None = None
@@ -163,7 +165,7 @@ class _Easing:
         What both understate elsewhere cancels, so a saving far below the gap can still be told.
         """
         master, plan = self._master, self._plan
-        present = self._read()
+        present = self._present = self._read(self._present)
         floor = plan.rows.floor.copy()
         floor[rows] = floors
         master.change_floors(replace(plan, rows=plan.rows.with_floor(floor)))
@@ -199,15 +201,19 @@ class _Easing:
             raise OutOfTimeError
         return search.best.value_s if self._branches else search.bound_s
 
-    def _read(self) -> _Reading:
+    def _read(self, earlier: _Reading | None = None) -> _Reading:
         solved = self._master.solve(0, self._deadline)
         if perf_counter() >= self._deadline:
             raise OutOfTimeError
         if solved is None:
             raise InputError("the solution does not belong to this network and these disturbances")
         point, value_s = solved
-        cuts = self._master.surface.cuts_at(np.round(point[: len(self._plan)], 9))
-        return _Reading(value_s, cuts, -cuts.slack(point))
+        shifts = np.round(point[: len(self._plan)], 9)
+        if earlier is not None and np.array_equal(shifts, earlier.shifts):
+            cuts = earlier.cuts
+        else:
+            cuts = self._master.surface.cuts_at(shifts)
+        return _Reading(value_s, shifts, cuts, -cuts.slack(point))
 
 
 def _room(plan: Plan, rows: Indices, dropped: Indices) -> Floats:

@@ -116,8 +116,16 @@ class CostSurface:
         promising = np.argsort(values_s, kind="stable")
         if not best.excess_s:
             promising = promising[values_s[promising] < best.value_s]
-        for levels_raised in promising[:: len(promising) // _MOST_ROUNDINGS + 1]:
-            rounded = self.scored(whole + (level < levels_raised), cuts)
+        tried = whole[:, np.newaxis] + (
+            level[:, np.newaxis] < promising[:: len(promising) // _MOST_ROUNDINGS + 1]
+        )
+        if len(self.limits):  # Most roundings pass a limit, so sift them all at once.
+            points = np.vstack([tried, np.zeros((len(cuts), tried.shape[1]))])
+            points[len(tried) :] = cuts.floor[:, np.newaxis] - cuts.sums(points)
+            slack_s = self.limits.sums(points) - self.limits.floor[:, np.newaxis]
+            tried = tried[:, (slack_s >= -TOLERANCE_S).all(axis=0)]
+        for rounded_shifts in tried.T:
+            rounded = self.scored(rounded_shifts.copy(), cuts)
             if not rounded.excess_s:
                 return rounded if rounded.beats(best) else best
         return best

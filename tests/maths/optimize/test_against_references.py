@@ -8,7 +8,7 @@ import pytest
 
 from railopt.errors import InfeasibleError
 from railopt.maths.model.verify import violations
-from railopt.maths.optimize import cbc
+from railopt.maths.optimize import cbc, master
 from railopt.maths.optimize.extensive import full_model
 from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.solve import optimize
@@ -53,7 +53,9 @@ def test_both_methods_reach_the_same_optimum(seed, variant, step_s):
 @pytest.mark.parametrize("step_s", [0, 60])
 @pytest.mark.parametrize("option", ["least_delay", "passengers", "no_station_worse", "more_time"])
 @pytest.mark.parametrize("seed", range(16))
-def test_both_methods_agree_on_every_linear_option(seed, option, step_s):
+def test_both_methods_agree_on_every_linear_option(seed, option, step_s, monkeypatch):
+    if seed >= 8:  # These are solved in the way of a large problem.
+        monkeypatch.setattr(master, "_MANY_WATCHED", 0)
     network, disturbances_s = random_day(seed) if seed % 4 == 0 else random_problem(seed)
     response, reference_s = (0.35, 0.35, 0)[seed % 3], network.events.time_s
 

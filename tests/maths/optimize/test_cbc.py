@@ -77,3 +77,22 @@ def test_branching_finds_whole_numbers_or_proves_that_none_beat_the_cutoff():
     halves = program(at_most(2, 2, 7))
     assert halves.solve_whole(integers=2).sum() == 3
     assert halves.branch_and_bound(2, gap=0, cutoff=-3.2) == (None, pytest.approx(-3.2))
+
+
+def test_a_column_may_have_either_bound_or_none():
+    """Minimise x - y + z, where z >= x - y - 2."""
+    lower, upper = np.array([-3, -np.inf, -np.inf]), np.array([np.inf, 4, np.inf])
+    row = Inequalities.at_most(np.array([1.0, -1, -1]), 2)
+    assert LinearProgram(lower, upper, np.array([1.0, -1, 1]), row).solve().tolist() == [-3, 4, -9]
+
+
+@pytest.mark.parametrize("price", [0, 0.5, 3])
+def test_a_price_that_was_held_is_free_again_for_the_solve(price):
+    held = program(at_most(1, 2, 12))
+    held.approach(np.array([0]), np.array([price]))
+    assert (held.solve().tolist(), held.prices().tolist()) == ([10, 1], [0.5])
+
+
+def test_branching_keeps_to_a_box():
+    box = (np.zeros(2), np.array([1.0, 10]))
+    assert program(at_most(1, 4, 10)).branch_and_bound(2, gap=0, box=box).point.tolist() == [1, 2]
