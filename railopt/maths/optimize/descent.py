@@ -15,16 +15,9 @@ from scipy.sparse import csc_array
 from railopt.maths.model.grid import TOLERANCE_S
 from railopt.maths.model.network import Floats, Indices
 from railopt.maths.optimize.chains import SlotChains
-from railopt.maths.optimize.moves import (
-    Lists,
-    Moves,
-    Sketch,
-    Tariff,
-    Wiring,
-    blurred_lateness_s,
-    try_moves,
-)
+from railopt.maths.optimize.moves import Moves, Tariff, blurred_lateness_s, try_moves
 from railopt.maths.optimize.rows import Inequalities, total
+from railopt.maths.optimize.sketch import Lists, Sketch, Wiring
 from railopt.maths.optimize.surface import CostSurface
 
 _SIZES_S = (6, 20, 60, 120)
@@ -73,8 +66,7 @@ class Descent:
             counted = (events.weight > 0) & (events.kind == "arrival")
             cost = cost._replace(delay_costs=counted / max(counted.sum(), 1))
         self._cost = cost
-        figures = Inequalities.stacked(objective.limits.rows, cost.row())
-        self._figures = figures
+        self._figures = figures = Inequalities.stacked(objective.limits.rows, cost.row())
         on_columns, on_delays = plan.split(figures)
         rows = Inequalities.stacked(plan.rows, chains.changes, on_columns)
         first_limit = len(rows) - len(figures)

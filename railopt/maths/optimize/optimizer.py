@@ -17,10 +17,10 @@ from railopt.maths.optimize.descent import Descent, Taste
 from railopt.maths.optimize.extensive import full_model, solve_full_model
 from railopt.maths.optimize.least_change import nearest_optimum, without_needless_moves
 from railopt.maths.optimize.master import Master
-from railopt.maths.optimize.moves import Wiring
 from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.plan import Plan
 from railopt.maths.optimize.rules import unreachable
+from railopt.maths.optimize.sketch import Wiring
 from railopt.maths.optimize.surface import CostSurface
 from railopt.maths.simulate.propagate import Simulation
 

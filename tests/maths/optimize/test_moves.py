@@ -3,9 +3,10 @@ import pytest
 
 from railopt.maths.optimize.chains import SlotChains
 from railopt.maths.optimize.descent import Descent, Taste
-from railopt.maths.optimize.moves import Moves, Wiring
+from railopt.maths.optimize.moves import Moves
 from railopt.maths.optimize.options import Aims, Objective
 from railopt.maths.optimize.plan import Plan
+from railopt.maths.optimize.sketch import Wiring
 from railopt.maths.optimize.surface import CostSurface
 from railopt.maths.simulate.propagate import Simulation
 from tests.maths.model.networks import line, random_day, random_problem
