@@ -18,7 +18,7 @@ def proportional_times_s(network: Network, step_s: float | None = None, time_lim
     Headways, fixed events and the step often rule out exact proportions. Protected stations are ignored.
     """
     network = _with_every_train_budgeted(network)
-    carrying = np.flatnonzero(np.isin(network.processes.kind, ("run", "dwell")))
+    carrying = np.flatnonzero(network.processes.along_trains())
     gauged = _with_gauges(network, carrying)
     disturbances_s = np.zeros((1, len(gauged.processes)))
     disturbances_s[0, gauged.processes.kind != "sync"] = proportional_supplements_s(network)[carrying]
@@ -47,7 +47,7 @@ def proportional_supplements_s(network: Network) -> Floats:
 
 def _with_every_train_budgeted(network: Network) -> Network:
     """Runs and dwells that are in no budget keep their present total, train by train."""
-    free = np.isin(network.processes.kind, ("run", "dwell"))
+    free = network.processes.along_trains()
     for budget in network.budgets:
         free[budget.processes] = False
     trains = network.events.train[network.processes.to_event]

@@ -1,8 +1,8 @@
 """Delay and travel time against the total of supplement."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from math import inf, nan
+from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -21,20 +21,13 @@ from railopt.warehouse.results.experiment_tables import experiment_table, tradeo
 DEFAULT_SCALES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 
 
-@dataclass(frozen=True, eq=False)
-class TradeoffPoint:
-    scale: float  # of every budget's total
-    budget_s: float  # the sum of the scaled totals
-    solution: Solution | None  # None where a delay limit is out of reach with these budgets
-    supplement_s: float  # what the solution spends on budgeted processes
-
-
 def tradeoff_curve(
     network: Network, disturbances_s: Floats, scales: Sequence[float] = DEFAULT_SCALES, **options: Any
-) -> list[TradeoffPoint]:
+) -> list[Solution | None]:
     """Optimise with all budgets scaled alike, for each scale. `options` are those of `optimize`.
 
     No budget is cut below what the other constraints force on it, such as the wait of an overtaken train.
+    A scale has None if it puts a delay limit out of reach.
     """
     validate_network(network)
     if not network.budgets:
@@ -43,9 +36,7 @@ def tradeoff_curve(
         raise InputError(f"a scale of the budgets must be a number, 0 or more, not {wrong[0]:g}")
     forced_s = _forced_supplements_s(network, chosen_step_s(network, options.get("step_s")))
     return [
-        _point(
-            network, disturbances_s, scale, np.maximum(scale * network.budget_totals_s(), forced_s), options
-        )
+        _within(np.maximum(scale * network.budget_totals_s(), forced_s), network, disturbances_s, options)
         for scale in scales
     ]
 
@@ -63,20 +54,17 @@ def _forced_supplements_s(network: Network, step_s: float) -> Floats:
     return np.array([supplements_s[budget.processes].sum() for budget in network.budgets])
 
 
-def _point(
-    network: Network, disturbances_s: Floats, scale: float, totals_s: Floats, options: dict[str, Any]
-) -> TradeoffPoint:
+def _within(
+    totals_s: Floats, network: Network, disturbances_s: Floats, options: dict[str, Any]
+) -> Solution | None:
     budgets = tuple(
         Budget(budget.name, budget.processes, float(total_s))
         for budget, total_s in zip(network.budgets, totals_s, strict=True)
     )
     try:
-        solution = optimize(replace(network, budgets=budgets), disturbances_s, **options)
+        return optimize(replace(network, budgets=budgets), disturbances_s, **options)
     except InfeasibleError:
-        return TradeoffPoint(scale, float(totals_s.sum()), None, nan)
-    budgeted = np.unique(np.concatenate([budget.processes for budget in budgets]))
-    spent_s = network.supplements_s(solution.times_s)[budgeted].sum()
-    return TradeoffPoint(scale, float(totals_s.sum()), solution, float(spent_s))
+        return None
 
 
 def tradeoff_table(experiment: Experiment, scales: Sequence[float] = DEFAULT_SCALES) -> pl.DataFrame:
@@ -89,14 +77,15 @@ def tradeoff_table(experiment: Experiment, scales: Sequence[float] = DEFAULT_SCA
     budgeted = np.zeros(len(network.processes), dtype=np.bool_)
     for budget in network.budgets:
         budgeted[budget.processes] = True
-    rows = []
-    for point in tradeoff_curve(network, experiment.disturbances_s, sorted(scales), **experiment.options):
-        if (solution := point.solution) is None:
-            rows += [tradeoff_row(part, point.scale, None) for part in experiment.parts]
+    rows, scales = [], sorted(scales)
+    curve = tradeoff_curve(network, experiment.disturbances_s, scales, **experiment.options)
+    for scale, solution in zip(scales, curve, strict=True):
+        if solution is None:
+            rows += [tradeoff_row(part, scale, None) for part in experiment.parts]
             continue
         operation, supplements_s = trial.run(solution.times_s), network.supplements_s(solution.times_s)
         for scope, part in enumerate(experiment.parts):
             spent_s = float(supplements_s[budgeted & part.events[network.processes.to_event]].sum())
             figures, travel = trial.figures(operation, scope), trial.travel(operation, scope)
-            rows.append(tradeoff_row(part, point.scale, (spent_s, figures, travel, solution.optimality_gap)))
+            rows.append(tradeoff_row(part, scale, (spent_s, figures, travel, solution.optimality_gap)))
     return experiment_table(rows)

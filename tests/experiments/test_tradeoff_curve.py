@@ -15,10 +15,9 @@ DISTURBANCES_S = exponential(NETWORK, 200)
 
 def test_more_supplement_lowers_delay_by_less_and_less():
     curve = tradeoff_curve(NETWORK, DISTURBANCES_S, scales=(0, 1, 2), step_s=0)
-    none, present, double = (point.solution.optimized_mean_delay_s for point in curve)
+    none, present, double = (point.optimized_mean_delay_s for point in curve)
 
-    assert [point.budget_s for point in curve] == [0, 180, 360]
-    assert [point.supplement_s for point in curve] == pytest.approx([0, 180, 360])
+    assert [NETWORK.supplements_s(point.times_s).sum() for point in curve] == pytest.approx([0, 180, 360])
     assert none - present > present - double > 0
     assert present == optimize(NETWORK, DISTURBANCES_S, step_s=0).optimized_mean_delay_s
 
@@ -26,14 +25,14 @@ def test_more_supplement_lowers_delay_by_less_and_less():
 def test_a_budget_keeps_the_supplement_that_its_train_cannot_give_up():
     network = NETWORK.with_events(max_shift_s=np.array([0.0, 180, 180, 60]))
     (point,) = tradeoff_curve(network, DISTURBANCES_S, scales=(0,))
-    assert (point.budget_s, point.supplement_s) == (120, 120)
+    assert network.supplements_s(point.times_s).sum() == 120
 
 
 def test_a_point_at_which_a_protected_station_cannot_be_held_is_empty():
     network = replace(NETWORK, delay_limits=(DelayLimit("end", np.array([3])),))
     tight, present = tradeoff_curve(network, DISTURBANCES_S, scales=(0, 1))
-    assert tight.solution is None
-    assert present.solution is not None
+    assert tight is None
+    assert present is not None
 
 
 def test_a_curve_needs_budgets_and_meaningful_scales():

@@ -91,7 +91,7 @@ def southbound_network() -> Network:
 def trips_of(network: Network) -> list[Indices]:
     """The runs and dwells of each trip: from one measuring station to the next, or to the train's end."""
     events, processes = network.events, network.processes
-    carrying = np.flatnonzero(np.isin(processes.kind, ("run", "dwell")))
+    carrying = np.flatnonzero(processes.along_trains())
     carrying = carrying[np.argsort(processes.to_event[carrying])]
     ends = processes.to_event[carrying]
     starts_trip = (events.weight[ends[:-1]] > 0) | (events.train[ends[:-1]] != events.train[ends[1:]])

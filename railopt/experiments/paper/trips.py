@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, isfinite, nan
+from math import inf, isfinite, nan, sqrt
 
 import numpy as np
+from scipy.special import stdtrit
 
 from railopt.errors import InputError
 from railopt.maths.model.distributions import draw_disturbances, parse_distribution
 from railopt.maths.model.network import Budget, Event, Floats, Network, Process
 from railopt.maths.model.validate import check_size
 from railopt.maths.optimize.solve import optimize
-from railopt.maths.simulate.gain import gain_interval
 from railopt.maths.simulate.propagate import simulate
 
 DEFAULT_REALISATIONS = 100_000
@@ -77,8 +77,17 @@ def allocate_supplement(
     fresh_s = draw_disturbances(network, realisations, (seed, 1))
     optimized, optimized_delay_s = _judge(network, times_s, fresh_s)
     proportional, proportional_delay_s = _judge(network, network.events.time_s, fresh_s)
-    gain = gain_interval(proportional_delay_s, optimized_delay_s)
-    return TripAllocation(optimized, proportional, gain.gain, gain.low, gain.high)
+    return TripAllocation(optimized, proportional, *gain_interval(proportional_delay_s, optimized_delay_s))
+
+
+def gain_interval(usual_s: Floats, optimized_s: Floats) -> tuple[float, float, float]:
+    """The gain and the ends of its 95% interval, from the delays of the same independent realisations."""
+    if not usual_s.any():
+        return (nan, nan, nan) if optimized_s.any() else (0.0, 0.0, 0.0)
+    ratio = float(optimized_s.sum() / usual_s.sum())
+    error = float(np.std(optimized_s - ratio * usual_s, ddof=1) / usual_s.mean()) / sqrt(len(usual_s))
+    margin = float(stdtrit(len(usual_s) - 1, 0.975)) * error
+    return 1 - ratio, 1 - ratio - margin, min(1 - ratio + margin, 1.0)
 
 
 def trip_network(supplements_s: Floats, weights: Floats) -> Network:

@@ -1,10 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
 from railopt.errors import InputError
-from railopt.experiments.paper.trips import allocate_supplement
+from railopt.experiments.paper.trips import allocate_supplement, gain_interval
 
 
 def exact_two_trip_delay(first, total):
@@ -68,3 +69,17 @@ def test_no_supplement_leaves_the_disturbances_to_add_up():
 def test_unusable_input_is_explained(means_s, total_s, options, message):
     with pytest.raises(InputError, match=message):
         allocate_supplement(means_s, total_s, **options)
+
+
+def test_the_interval_covers_the_true_gain_19_times_in_20():
+    rng = np.random.default_rng(1)
+    usual_s = rng.exponential(100, (2000, 200))
+    intervals = map(gain_interval, usual_s, usual_s * rng.uniform(0.6, 1, usual_s.shape))
+    assert 0.93 <= np.mean([low <= 0.2 <= high for _, low, high in intervals]) <= 0.96
+
+
+def test_noise_that_both_allocations_share_cancels_and_no_delay_leaves_nothing_to_gain():
+    usual_s = np.random.default_rng(1).exponential(100, 200)
+    assert gain_interval(usual_s, 0.75 * usual_s) == pytest.approx((0.25, 0.25, 0.25))
+    assert gain_interval(np.zeros(20), np.zeros(20)) == (0, 0, 0)
+    assert np.isnan(gain_interval(np.zeros(20), np.ones(20))).all()
