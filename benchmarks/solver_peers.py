@@ -1,7 +1,8 @@
 """Other solvers on the full LP, in its best form: every row is a difference of two times.
 
-Each returns the seconds of its solve alone, and the mean delay, or NaN if it was stopped. OR-Tools wants an
-older protobuf than Prefect does, and its flow solver needs none: `pip install --no-deps ortools`.
+Each returns the wall time and the CPU time of its solve alone, and the mean delay, or NaN if it was stopped.
+OR-Tools wants an older protobuf than Prefect does, and its flow solver needs none:
+`pip install --no-deps ortools`.
 """
 
 import pickle
@@ -15,13 +16,14 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from railopt.maths.model.grid import on_grid
 from railopt.maths.model.network import NO_EVENT, Floats, Indices, Network
 from railopt.maths.optimize.cbc import LinearProgram, OutOfTimeError
 from railopt.maths.optimize.rows import Inequalities
 from railopt.maths.optimize.rules import Rules
 
 LIMIT_S = 600.0
-_FLOW_UNITS_PER_S = 1000
+_FLOW_UNITS_PER_S = (1, 10, 100, 1000)
 # OR-Tools brings its own copies of CBC's and HiGHS's libraries, so it needs a process of its own.
 _FLOW = """
 import pickle, sys, time
@@ -31,9 +33,9 @@ arcs, supplies = pickle.load(sys.stdin.buffer)
 flow = SimpleMinCostFlow()
 flow.add_arcs_with_capacity_and_unit_cost(*arcs)
 flow.set_nodes_supplies(list(range(len(supplies))), supplies)
-started = time.perf_counter()
+started, cpu_s = time.perf_counter(), time.process_time()
 assert flow.solve() == flow.OPTIMAL
-print(time.perf_counter() - started, flow.optimal_cost())
+print(time.perf_counter() - started, time.process_time() - cpu_s, flow.optimal_cost())
 """
 
 
@@ -92,19 +94,21 @@ def differences(network: Network, disturbances_s: Floats) -> Differences:
     )
 
 
-def by_cbc(network: Network, disturbances_s: Floats) -> tuple[float, float]:
+def _clocks() -> Floats:
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def by_cbc(network: Network, disturbances_s: Floats) -> tuple[float, ...]:
     full = differences(network, disturbances_s)
-    program, started = LinearProgram(*full.bounds(), full.costs, full.rows()), time.perf_counter()
+    program, started = LinearProgram(*full.bounds(), full.costs, full.rows()), _clocks()
     try:
-        point = program.solve(started + LIMIT_S)
+        point = program.solve(started[0] + LIMIT_S)
     except OutOfTimeError:
         point = None
-    return time.perf_counter() - started, nan if point is None else float(
-        full.costs @ point
-    ) / full.costs_per_s
+    return *(_clocks() - started), nan if point is None else float(full.costs @ point) / full.costs_per_s
 
 
-def by_highs(network: Network, disturbances_s: Floats) -> tuple[float, float]:
+def by_highs(network: Network, disturbances_s: Floats) -> tuple[float, ...]:
     """The interior point method, without the crossover to a vertex."""
     full = differences(network, disturbances_s)
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -122,23 +126,25 @@ def by_highs(network: Network, disturbances_s: Floats) -> tuple[float, float]:
     highs.addRows(
         rows, full.least_s, np.full(rows, inf), matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
     )
-    started = time.perf_counter()
+    started = _clocks()
     highs.run()
     solved = highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit
-    return time.perf_counter() - started, highs.getObjectiveValue() / full.costs_per_s if solved else nan
+    return *(_clocks() - started), highs.getObjectiveValue() / full.costs_per_s if solved else nan
 
 
-def by_flow(network: Network, disturbances_s: Floats) -> tuple[float, float]:
-    """The dual is a minimum-cost flow. It needs whole weights, and takes times to the millisecond."""
+def by_flow(network: Network, disturbances_s: Floats) -> tuple[float, ...]:
+    """The dual is a minimum-cost flow. It needs whole weights, and is quickest in the coarsest exact unit."""
     full = differences(network, disturbances_s)
     supplies = -np.round(full.costs).astype(np.int64)
     if not np.array_equal(supplies, -full.costs):
         raise ValueError("a flow needs whole weights")
-    unit_costs = -np.round(full.least_s * _FLOW_UNITS_PER_S).astype(np.int64)
+    exact = (units for units in _FLOW_UNITS_PER_S if on_grid(full.least_s, 1 / units).all())
+    units_per_s = next(exact, _FLOW_UNITS_PER_S[-1])
+    unit_costs = -np.round(full.least_s * units_per_s).astype(np.int64)
     arcs = (full.earlier, full.later, np.full(len(unit_costs), np.abs(supplies).sum()), unit_costs)
     printed = subprocess.check_output([sys.executable, "-c", _FLOW], input=pickle.dumps((arcs, supplies)))
-    seconds, cost = map(float, printed.split())
-    return seconds, -cost / _FLOW_UNITS_PER_S / full.costs_per_s
+    seconds, cpu_s, cost = map(float, printed.split())
+    return seconds, cpu_s, -cost / units_per_s / full.costs_per_s
 
 
 PEERS = {"cbc": by_cbc, "highs": by_highs, "flow": by_flow}
