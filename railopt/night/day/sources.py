@@ -18,8 +18,9 @@ from railopt.night.day.positions import Positions, far_apart, positions_of
 from railopt.night.day.stations import StationIndex, with_aliases
 from railopt.notices import Notice
 
-# Short numbers are row ids as often as station codes, so they say nothing about another source.
-_SHORTEST_SHARED_NUMBER = 5
+# Short numbers are row ids as often as station codes. So they name the same station in a timetable and in the
+# records only if this share of the newest day's departures are planned alike under them.
+_SHORTEST_SHARED_NUMBER, _PLANNED_ALIKE = 5, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,9 @@ class Sources:
                     foreign = set(index.names([stranger])) - {*index.names(kept), *given[label]}
                     names[label] = [name for name in names[label] if name not in foreign]
         in_records = record_index.labels(names)
+        for number, labels in in_timetables.items():
+            shared = self._shared_numbers[number] & labels.keys()
+            in_records = {station: labels[station] for station in sorted(shared)} | in_records
         in_reference = list(in_timetables.values()) or [in_records]
         # A station that no source knows is the likelier mistake, so it is reported first.
         for label in sorted(
@@ -95,10 +99,29 @@ class Sources:
             StationIndex(record_stations)
         ]
 
+    @cached_property
+    def _shared_numbers(self) -> list[set[str]]:
+        """For each timetable, the short numbers by which the records know its stations too."""
+        recorded = set() if self.record_stations is None else set(self.record_stations["station"])
+        shared = []
+        for timetable in self.timetables:
+            numbers = set(filter(_is_short_number, recorded & set(timetable.station_names["station"])))
+            shared.append(numbers if numbers and self._are_planned_alike(timetable, numbers) else set())
+        return shared
+
+    def _are_planned_alike(self, timetable: Timetable, stations: set[str]) -> bool:
+        assert self.scan_records is not None
+        key, day = ("station", "planned_departure_s"), pl.col("service_date")
+        records = self.scan_records(sorted(stations))
+        newest = records.filter(day == records.select(day.max()).collect().item())
+        departures = set(newest.select(key).drop_nulls().collect().iter_rows())
+        alike = departures & set(timetable.calls.select(key).iter_rows())
+        return len(alike) > _PLANNED_ALIKE * len(departures)
+
     def _names_of(self, given: list[str]) -> list[str]:
         """Add what the sources call the station: one's code may be the other's id."""
         found = (name for index in self._indexes for name in index.names(index.find(given)))
-        telling = (name for name in found if not name.isdecimal() or len(name) >= _SHORTEST_SHARED_NUMBER)
+        telling = (name for name in found if not _is_short_number(name))
         return list(dict.fromkeys([*given, *telling]))
 
     def _why_missing(self, label: str, names: list[str], from_timetable: bool) -> str:
@@ -125,6 +148,10 @@ def read_sources(config: Config) -> Sources:
     return replace(
         Sources.in_memory(records.rows, records.station_names, timetables), coarseness_s=records.coarseness_s
     )
+
+
+def _is_short_number(name: str) -> bool:
+    return name.isdecimal() and len(name) < _SHORTEST_SHARED_NUMBER
 
 
 def _spoken(names: dict[str, list[str]]) -> dict[str, str]:
