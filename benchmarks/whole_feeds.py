@@ -1,6 +1,6 @@
-"""Real feeds alone, with no corridor listed: one run, one GTFS export, and a check of what was written.
+"""Real feeds, with no corridor listed: one run, one GTFS export, and a check of what was written.
 
-python -m benchmarks.whole_feeds [--options NAME ...]
+python -m benchmarks.whole_feeds [--records] [--options NAME ...]
 """
 
 import argparse
@@ -15,7 +15,8 @@ import gtfs_guru
 import tomli_w
 
 from benchmarks.feed_check import calls_in, dates_in, faults
-from benchmarks.job_usage import measure_job
+from benchmarks.feed_records import write_quarter
+from benchmarks.job_usage import measure_job, within
 
 TIMETABLES = Path(__file__).resolve().parents[2] / "shared/data/timetables"
 FEEDS = {
@@ -43,16 +44,25 @@ def is_sound(name: str, feed: Path, day: date, out: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--options", nargs="+", metavar="NAME", help="default: all")
-    options = parser.parse_args().options
+    parser.add_argument("--records", action="store_true", help="add a synthetic quarter of running records")
+    arguments = parser.parse_args()
+    options = arguments.options
     met = []
     for name, (source, day) in FEEDS.items():
         defaults = {"reference_date": day, "step_s": 6} | ({"options": options} if options else {})
         with tempfile.TemporaryDirectory() as scratch:
             config, out = Path(scratch, "railopt.toml"), Path(scratch, "proposal.zip")
-            config.write_text(
-                tomli_w.dumps({"timetables": [{"path": str(TIMETABLES / source)}], "defaults": defaults})
-            )
-            print(f"{name}: {measure_job(config)}")
+            settings = {"timetables": [{"path": str(TIMETABLES / source)}], "defaults": defaults}
+            if arguments.records:
+                records = write_quarter(TIMETABLES / source, day, Path(scratch, "records.parquet"))
+                print(f"{name}: {records:,} synthetic records")
+                settings["records"] = [{"path": "records.parquet", "timezone": "UTC"}]
+            config.write_text(tomli_w.dumps(settings))
+            usage = measure_job(config, "--as-of", str(day))
+            met += [
+                within(f"{name}, time", usage.wall_s, 180, " s"),
+                within("memory", usage.memory_gb, 3, " GB"),
+            ]
             command = [sys.executable, "-m", "railopt", "export", "--out", str(out)]
             subprocess.run(command, cwd=scratch, check=True, capture_output=True)
             met.append(is_sound(name, TIMETABLES / source, day, out))
