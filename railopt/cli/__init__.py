@@ -1,6 +1,7 @@
 """The `railopt` command. Each sub-command is a module with `add_arguments(parser)` and `run(arguments)`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -27,11 +28,15 @@ COMMANDS = {
     "paper": "reproduce the results of Kroon, Dekker and Vromans (2005)",
 }
 
+# A day has millions of small objects and no garbage, which Python would keep searching for.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         # Under cron the locale may lack the letters of a station's name.
         sys.stdout.reconfigure(encoding="utf-8")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:

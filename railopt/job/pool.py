@@ -21,6 +21,8 @@ from railopt.job.lifeline import Child, when_orphaned
 
 # Sums depend on how they are split over threads. One thread each makes results the same on any machine.
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+# Else each thread keeps the memory that it has freed for itself.
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
 _SIGNALS_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -66,7 +68,7 @@ class WorkerPool:
         return answer
 
     def _start(self) -> Child:
-        return Child("railopt.job.pool", self._function, environment=_ONE_THREAD)
+        return Child("railopt.job.pool", self._function, environment=_ONE_THREAD | _ONE_HEAP)
 
     def _refuse_if_closed(self) -> None:
         if self._closed:
@@ -102,7 +104,7 @@ def _exchange(worker: Child, argument: object, timeout_s: float) -> object:
     timer.daemon = True
     timer.start()
     try:
-        pickle.dump(argument, process.stdin)
+        pickle.dump(argument, process.stdin, protocol=5)  # which does not copy the arrays first
         process.stdin.flush()
         return pickle.load(process.stdout)
     except (BrokenPipeError, EOFError, pickle.UnpicklingError):

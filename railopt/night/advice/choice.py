@@ -16,6 +16,7 @@ from railopt.night.advice.verdict import (
     Effects,
     Trust,
     Verdict,
+    harm,
     is_clearly_better,
 )
 from railopt.night.evidence.forward import Forward
@@ -62,9 +63,10 @@ def choose(candidates: Sequence[Candidate], trust: Trust, standing: Candidate | 
         nearest = next((each for each in advisable if each.whole.plain.events_moved), None)
         if nearest is None:
             return Choice(None, advisable[0].verdict.reason or "")
-        return Choice(
-            None, f"No option is recommended. The nearest is {nearest.option}: {nearest.verdict.reason}"
-        )
+        reason = f"No option is recommended. The nearest is {nearest.option}: {nearest.verdict.reason}"
+        if not harm(nearest.whole.cautious) and harm(nearest.whole.wary):
+            reason += " That is more than is likely. If you know how much they use up, set `response`."
+        return Choice(None, reason)
     best = recommended[0]
     as_good = (each for each in recommended if not is_clearly_better(best.whole, each.whole))
     simplest = min(as_good, key=lambda each: each.whole.plain.events_moved)

@@ -1,5 +1,6 @@
 """From a problem's model and history to its options, the evidence on each, and the advice."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,16 +55,18 @@ def propose(problem: Problem) -> Proposal:
     settings, last = problem.settings, problem.memory.last
     fit = fit_disturbances(problem.model, problem.history, settings)
     model, reference_s = fit.model, fit.network.events.time_s
-    basis = bases(fit, settings.disruption_s, settings.seed)
-    trust = trust_in(basis, fit.network.events.weight)
     aims, demand_notices = aims_of(model, settings, problem.demand)
     track_record = TrackRecord(problem, fit)
     aims = replace(aims, response=track_record.response)
-
     days = split_days(fit).optimised
     seen_s = fit.scenarios(whole_days(fit, days, settings.cycles), settings.seed, days).disturbances_s
-    drawer = Drawer(model, settings, aims, seen_s, track_record.possible_response)
-    timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
+    with ThreadPoolExecutor(1) as beside:  # The checks of the model need no solver.
+        basing = beside.submit(bases, fit, settings.disruption_s, settings.seed)
+        following = beside.submit(list, track_record.follow_ups())
+        drawer = Drawer(model, settings, aims, seen_s, track_record.possible_response)
+        timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
+    basis = basing.result()
+    trust = trust_in(basis, fit.network.events.weight)
     listed = [option for option in timetables if option in settings.options]
     rivals = len({timetables[each].times_s.tobytes() for each in listed if each not in NEVER_ADVISED}) or 1
 
@@ -81,7 +84,7 @@ def propose(problem: Problem) -> Proposal:
         )
 
     candidates = {option: judged(option, found, rivals) for option, found in timetables.items()}
-    forward_test = ForwardTest(fit, [scopes[0], *scopes[2:]], aims, settings)
+    forward_test = ForwardTest(fit, [scopes[0], *scopes[2:]], aims, settings, drawer.made_safe)
     forward_test.prepare([option for option, each in candidates.items() if each.verdict.recommended])
     candidates = {option: _tried_forward(each, forward_test) for option, each in candidates.items()}
     digests = digests_of(problem)
@@ -114,7 +117,7 @@ def propose(problem: Problem) -> Proposal:
         advised=choice.candidate or judged("", Found(reference_s, 0), 1),
         rivals=rivals,
         advice=dated(choice, model, digests, problem.memory, lapsed),
-        follow_ups=list(track_record.follow_ups()),
+        follow_ups=following.result(),
         notices=(
             *fit.notices,
             *track_record.notices(),

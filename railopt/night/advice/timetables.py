@@ -52,6 +52,7 @@ class Drawer:
         is_stated = settings.response is not None
         doubted = max(aims.response, possible_response) + RESPONSE_DOUBT
         self.highest_response = aims.response if is_stated else min(doubted, 1)
+        self.made_safe: dict[str, Aims] = {}  # the options that gave way, and what for
         self.optima = self._solve(model, self._options, aims, seen_s, self._gap)
         if settings.aim not in self.optima:
             raise InfeasibleError(
@@ -79,7 +80,7 @@ class Drawer:
                 (self.scored(option, each) for each in rivals_s), key=lambda each: each.optimality_gap
             )
             if self._is_worth_its_safety(option, safer.times_s, found[option].times_s, safe_s):
-                found[option] = safer
+                found[option], self.made_safe[option] = safer, wary
         return found
 
     def roughly(self, disturbances_s: Floats) -> dict[str, Floats]:

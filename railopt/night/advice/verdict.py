@@ -162,7 +162,8 @@ def harm(comparison: Comparison) -> str | None:
 
 
 def headroom_s(mean_delay_s: float) -> float:
-    return float(np.clip(_HEADROOM_S, *(share * mean_delay_s for share in _HEADROOM)))
+    least_s, most_s = (share * mean_delay_s for share in _HEADROOM)
+    return min(max(_HEADROOM_S, least_s), most_s)
 
 
 def is_clearly_better(one: Effects, other: Effects) -> bool:
@@ -205,12 +206,14 @@ def _notices(basis: Basis) -> Iterator[Notice]:
     elif basis.own_plan and misses(basis.own_plan):
         yield Notice("backtest_failed", _missed(basis.own_plan))
     if drift is not None and has_drifted(drift):
-        yield Notice(
-            "drift",
+        figures = (
             f"Mean delay since {drift.recent_dates[0]} is {drift.recent.mean_delay_s:.0f} s,"
             f" against {drift.earlier.mean_delay_s:.0f} s before."
-            " Set history_from to fit on recent days alone.",
         )
+        if drift.is_replanned and drift.recent.mean_delay_s < drift.earlier.mean_delay_s:
+            yield Notice("drift", f"{figures} The plan changed in between; see follow_ups.", "note")
+        else:
+            yield Notice("drift", f"{figures} Set history_from to fit on recent days alone.")
 
 
 def _doubts(basis: Basis) -> Iterator[str]:

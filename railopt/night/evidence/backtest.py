@@ -66,7 +66,7 @@ def backtest(fit: Fit, disruption_s: float, seed: int) -> dict[Part, Backtest]:
         held_out = np.isin(log.day, log.days[first::_QUARTERS])
         others = np.unique(log.day[~held_out])
         cycles = fit.replay.whole_laps(others, *_CYCLES)
-        drawn_s, runs, _ = fit.refitted(others, seed).scenarios(cycles, (seed, _STREAM, first))
+        drawn_s, runs, _ = fit.refitted(others, seed, fit).scenarios(cycles, (seed, _STREAM, first))
         assert runs is not None
         simulations = [
             EventSums.of(logged_delays_s(network, chains, each_s, runs, any_plan, disruption_s))

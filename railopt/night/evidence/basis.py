@@ -32,6 +32,7 @@ class Drift(NamedTuple):
     recent: Figures
     earlier: Figures
     chance_s: float  # the standard error of the difference in mean delay
+    is_replanned: bool = False  # most earlier runs had another plan than today's
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,13 @@ def bases(fit: Fit, disruption_s: float, seed: int) -> list[Basis]:
     backtests, parts = backtest(fit, disruption_s, seed), fit.model.parts
     drifts, on_own_plan = {}, own_plans(fit, disruption_s, seed)
     if fit.replay is not None:
-        day, delays_s = fit.replay.log.day, fit.replay.log.delay_s
-        drifts = {
-            part: drift(fit.network, day, delays_s, measured(fit.network, part.events)) for part in parts
-        }
+        log, delays_s = fit.replay.log, fit.replay.log.delay_s
+        for part in parts:
+            events = measured(fit.network, part.events)
+            if found := drift(fit.network, log.day, delays_s, events):
+                earlier = np.ix_(log.day <= log.day.max() - _RECENT_DAYS, events)
+                is_replanned = 2 * log.same_plan[earlier].sum() < log.present[earlier].sum()
+                drifts[part] = found._replace(is_replanned=bool(is_replanned))
     return [
         Basis(
             part,

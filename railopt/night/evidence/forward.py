@@ -1,6 +1,7 @@
 """Goes forward in time: draws an option from earlier days, and judges it on the days that follow."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -14,7 +15,7 @@ from railopt.errors import InfeasibleError
 from railopt.maths.model.network import Floats, Indices, Mask
 from railopt.maths.optimize.optimizer import NotFoundError
 from railopt.maths.optimize.options import Aims
-from railopt.maths.optimize.solve import optimize_options
+from railopt.maths.optimize.solve import Solution, optimize_options
 from railopt.night.evidence.changes import date_of
 from railopt.night.evidence.judge import whole_days
 from railopt.night.evidence.trial import Estimate, Operation, Trial
@@ -48,7 +49,17 @@ class Forward(NamedTuple):
 
 
 class ForwardTest:
-    def __init__(self, fit: Fit, scopes: Sequence[Mask], aims: Aims, settings: Settings) -> None:
+    """`drawn_for` has the aims of the options that were optimised for others than they are judged by."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        scopes: Sequence[Mask],
+        aims: Aims,
+        settings: Settings,
+        drawn_for: Mapping[str, Aims] | None = None,
+    ) -> None:
+        self._drawn_for = drawn_for or {}
         self._fit, self._scopes, self._aims, self._settings = fit, scopes, aims, settings
         self._days = days = np.zeros(0, np.int64) if fit.replay is None else fit.replay.log.days
         length = int(np.clip(len(days) // (2 * _FOLDS), *_FOLD_DAYS))
@@ -60,9 +71,16 @@ class ForwardTest:
         """Options are quicker solved together than one by one."""
         options = [each for each in options if each not in self._folds]
         self._folds |= {each: [] for each in options}
-        for number, (earlier, _) in enumerate(self._splits if options else ()):
-            for option, times_s in self._drawn(options, earlier).items():
-                self._folds[option].append(self._judged(times_s, number, earlier))
+        if not options:
+            return
+        fits = self._earlier_fits()
+        with ThreadPoolExecutor(1) as beside:  # The next fold is fitted while this one is solved.
+            coming = beside.submit(next, fits, None)
+            for number, (earlier, _) in enumerate(self._splits):
+                fit, coming = coming.result(), beside.submit(next, fits, None)
+                assert fit is not None
+                for option, times_s in self._drawn(options, fit).items():
+                    self._folds[option].append(self._judged(times_s, number, earlier))
 
     def of(self, option: str, times_s: Floats) -> Forward | None:
         """None if the history is too short."""
@@ -75,27 +93,34 @@ class ForwardTest:
         """It was drawn from no days, so it has no folds. `run` operates it with the response."""
         return Forward([], self._fold(run(self._trials[-1]), -1, self._days)) if self._splits else None
 
-    def _drawn(self, options: Sequence[str], days: Indices) -> dict[str, Floats]:
+    def _earlier_fits(self) -> Iterator[Fit]:
+        fit = None
+        for earlier, _ in self._splits:
+            yield (fit := self._fit.refitted(earlier, self._settings.seed, near=fit))
+
+    def _drawn(self, options: Sequence[str], earlier: Fit) -> dict[str, Floats]:
         """Even the minimum times know of no other days."""
-        settings, replay = self._settings, self._fit.refitted(days, self._settings.seed).replay
+        settings, replay = self._settings, earlier.replay
         assert replay is not None
         min_s, _ = minimum_times(replay.assumed, replay.chains, replay.durations, replay.log)
         # A limit on delay that the whole history meets may be out of reach on a part of it.
         network = replace(self._fit.network.with_processes(min_s=min_s), delay_limits=())
         fit = Fit(replace(self._fit.model, network=network), replay)
-        cycles = min(whole_days(fit, days, settings.cycles), max(settings.cycles, _MOST_CYCLES))
-        with suppress(InfeasibleError, NotFoundError):
-            solutions = optimize_options(
-                network,
-                fit.draw(cycles, (settings.seed, _EARLIER_STREAM)),
-                options,
-                self._aims,
-                step_s=fit.model.step_s,
-                gap=max(settings.gap, _ROUGH_GAP),
-                time_limit_s=settings.time_limit_s / _FOLDS,
-            )
-            return {option: solution.times_s for option, solution in solutions.items()}
-        return {}
+        cycles = min(whole_days(fit, replay.log.days, settings.cycles), max(settings.cycles, _MOST_CYCLES))
+        seen_s, found = fit.draw(cycles, (settings.seed, _EARLIER_STREAM)), dict[str, Solution]()
+        aims_of = {option: self._drawn_for.get(option, self._aims) for option in options}
+        for aims in dict.fromkeys(aims_of.values()):
+            with suppress(InfeasibleError, NotFoundError):
+                found |= optimize_options(
+                    network,
+                    seen_s,
+                    [option for option in options if aims_of[option] is aims],
+                    aims,
+                    step_s=fit.model.step_s,
+                    gap=max(settings.gap, _ROUGH_GAP),
+                    time_limit_s=settings.time_limit_s / _FOLDS,
+                )
+        return {option: solution.times_s for option, solution in found.items()}
 
     @cached_property
     def _trials(self) -> list[Trial]:

@@ -17,7 +17,8 @@ from railopt.night.fit.fitted import Fit
 _CYCLES, _SHORT_CYCLES = 2000, 700
 # A sample grows to hold every recorded day, but not beyond this many delays.
 _MOST_DELAYS = 1_000_000
-_ENOUGH_DAYS = 100  # to optimise on, and to judge on
+# To optimise on, and to judge on: for any problem, and for one so large that no more would be used anyway.
+_ENOUGH_DAYS, _ENOUGH_LARGE_DAYS = 100, 20
 _TRIAL_STREAM, _HALF_STREAM, _OTHER_HALF_STREAM = 11, 12, 13
 # Logged times hide what happens within their interval, and more days do not reveal it. This share of the
 # interval is the doubt that it leaves in the mean delay saved.
@@ -68,15 +69,19 @@ def split_days(fit: Fit) -> Split:
         return Split(None, None)
     days = fit.replay.log.days
     odd, even = days[days % 2 == 1], days[days % 2 == 0]
-    return Split(odd, even) if min(len(odd), len(even)) >= _ENOUGH_DAYS else Split(days, days)
+    enough = np.clip(_MOST_DELAYS // len(fit.network.events), _ENOUGH_LARGE_DAYS, _ENOUGH_DAYS)
+    return Split(odd, even) if min(len(odd), len(even)) >= enough else Split(days, days)
 
 
 def whole_days(fit: Fit, days: Indices | None, cycles: int) -> int:
-    """At least so many cycles, with each day equally often: a sample of days would let the seed decide."""
+    """At least so many cycles, with each day equally often: a sample of days would let the seed decide.
+
+    A large network has so many trains that the hidden times of a day need not be drawn twice.
+    """
     if fit.replay is None or days is None:
         return cycles
     most = _MOST_DELAYS // len(fit.network.events) * fit.model.cycles_per_row
-    return fit.replay.whole_laps(days, cycles, max(cycles, most))
+    return fit.replay.whole_laps(days, cycles, max(fit.replay.whole_laps(days, 1, cycles), most))
 
 
 class Judge:
@@ -106,7 +111,7 @@ class Judge:
         fit, seed, scopes = self._fit, self._seed, self._trial.scopes
         if fit.replay is None or not self._shares_days:
             return {}
-        halves = [fit.refitted(fit.replay.log.days[first::2], seed) for first in (0, 1)]
+        halves = [fit.refitted(fit.replay.log.days[first::2], seed, fit) for first in (0, 1)]
         found = [solve(half.draw(cycles, (seed, _HALF_STREAM))) for half in halves]
         advantages = {name: np.zeros(len(scopes)) for name in found[0] if name in found[1]}
         for half, (own, other) in zip(halves, (found, found[::-1]), strict=True):

@@ -46,8 +46,13 @@ class Durations:
         return replace(self, fitted=[slowest[fitted] for fitted in self.fitted])
 
 
-def estimate_durations(model: Model, chains: Chains, log: Log, rng: np.random.Generator) -> Durations:
-    """Alternate between fitting each process and drawing the true times at which it starts."""
+def estimate_durations(
+    model: Model, chains: Chains, log: Log, rng: np.random.Generator, near: Durations | None = None
+) -> Durations:
+    """Alternate between fitting each process and drawing the true times at which it starts.
+
+    One round is enough if the first draw can use a fit that is `near`, such as one on partly other days.
+    """
     evidence = Evidence.of(chains, log)
     observations = evidence.direct.sum(axis=0)
     pools = find_pools(model, chains, observations, evidence.ends.sum(axis=0))
@@ -61,10 +66,12 @@ def estimate_durations(model: Model, chains: Chains, log: Log, rng: np.random.Ge
         map(cache(assumed), shifts_s.tolist(), processes.mean_disturbance_s[chains.process].tolist())
     )
     inferring = any(pool.source == "inferred" for pool in pools)
+    is_hidden = inferring or evidence.start_width_s.any()
     starts_s = np.full(drawn_log.logged_s.shape, np.nan)
-    for round_number in range(_ROUNDS if inferring or evidence.start_width_s.any() else 1):
-        if round_number > 0 or inferring:
-            starts_s = np.roll(impute(chains, Tables.of(fitted), drawn_log, rng).times_s, 1, axis=1)
+    for round_number in range(_ROUNDS if is_hidden and not near else 1):
+        if round_number > 0 or inferring or (is_hidden and near):
+            tables = near.tables if near else Tables.of(fitted)
+            starts_s = np.roll(impute(chains, tables, drawn_log, rng).times_s, 1, axis=1)
         samples = [
             inferred_sample(drawn, pool.events, starts_s)
             if pool.source == "inferred"
@@ -121,8 +128,10 @@ def _expected_shifts(model: Model, chains: Chains, fits: dict[int, Fitted]) -> t
 
 
 def _spread_rows(ends: Mask, pools: list[Pool], count: int) -> Indices:
-    """Rows from all over the history, and among them some for every process that was ever measured."""
+    """Rows from all over the history, and among them some for every process that has only these to go by."""
     spread = np.linspace(0, len(ends) - 1, min(len(ends), count)).astype(np.int64)
+    if not (pools := [pool for pool in pools if pool.source == "inferred"]):
+        return spread
     sizes = np.cumsum([0, *(len(pool.events) for pool in pools[:-1])])
     seen = np.add.reduceat(ends[:, np.concatenate([pool.events for pool in pools])], sizes, 1, np.int64)
     rare = seen[:, seen[spread].sum(axis=0) < np.minimum(seen.sum(axis=0), ENOUGH_OBSERVATIONS)]

@@ -100,12 +100,8 @@ class Fitted:
     def _tables(self, length: int) -> Floats:
         kept = self._weights > 0
         backs_s = np.rint(self.shifts_s[0] - self.shifts_s[kept]).astype(np.int64)
-        return np.array(
-            [
-                np.einsum("st,s->t", _shapes_by_row()[:, back_s : back_s + length], each)
-                for back_s, each in zip(backs_s, self.mixtures[kept], strict=True)
-            ]
-        )
+        unshifted = self.mixtures[kept] @ _shapes()[: backs_s[-1] + length].T
+        return np.array([each[back_s:][:length] for back_s, each in zip(backs_s, unshifted, strict=True)])
 
 
 def fit_sample(sample: Sample, starts_at_zero: bool = False) -> Fitted:
@@ -142,11 +138,6 @@ def _prior_counts() -> Floats:
     weights = np.minimum(means_s, 100) + 10
     counts: Floats = weights / weights.sum()
     return counts
-
-
-@cache
-def _shapes_by_row() -> Floats:
-    return np.ascontiguousarray(_shapes().T)
 
 
 @cache

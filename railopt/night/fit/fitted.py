@@ -87,11 +87,17 @@ class Fit:
             return self
         return replace(self, replay=replace(self.replay, durations=self.replay.durations.slowest()))
 
-    def refitted(self, days: Indices, seed: int) -> Self:
-        """The same network, with disturbances that know of no other days."""
-        if self.replay is None:
+    def refitted(self, days: Indices, seed: int, near: "Fit | None" = None) -> Self:
+        """The same network, with disturbances from those days alone.
+
+        It is far quicker from a fit that is `near`, which then says where in its interval a time is likely.
+        """
+        if (replay := self.replay) is None:
             return self
-        return replace(self, replay=self.replay.refitted(days, seed))
+        start = near.replay.durations if near and near.replay else None
+        return replace(
+            self, replay=Replay.of(replay.assumed, replay.chains, replay.log.on_days(days), seed, start)
+        )
 
 
 def fit_disturbances(model: Model, history: History | None, settings: Settings) -> Fit:

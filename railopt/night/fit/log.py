@@ -18,6 +18,8 @@ from railopt.night.problem.model import Model
 
 # Runs that find their train taken go into spare rows, up to this many per day.
 _SPARE_ROWS = 3
+# A row costs as much empty as full. So beyond this many cells, a spare one needs this share of a day's runs.
+_MOST_CELLS, _LEAST_FILLED = 2_000_000, 0.1
 _SAME_TIME_S = 60
 
 
@@ -58,18 +60,19 @@ class Log:
         release_s: Floats = np.maximum(self.floor_s, self.held_until_s)
         return release_s
 
-    def rows(self, chosen: Mask | Indices) -> Self:
+    def rows(self, chosen: Mask | Indices | slice) -> Self:
         return replace(self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
 
     def on_days(self, days: Indices) -> Self:
-        chosen = np.isin(self.day, days)
-        return self if chosen.all() else self.rows(chosen)
+        """Successive days are not copied."""
+        rows = np.flatnonzero(np.isin(self.day, days))
+        return self.rows(slice(rows[0], rows[-1] + 1) if len(rows) and np.ptp(rows) < len(rows) else rows)
 
 
 def build_log(
     model: Model, chains: Chains, events: pl.DataFrame, rounds_down: bool, coarseness_s: Mapping[date, int]
 ) -> Log:
-    cells = _cells(with_resolution(events, coarseness_s))
+    cells = _cells(with_resolution(events, coarseness_s), len(chains.kind))
     rows = cells.select("row", "day", "layer").unique("row").sort("row")
     day, layer = (rows[name].to_numpy().astype(np.int64) for name in ("day", "layer"))
     position = cells["row"].to_numpy(), cells["event"].to_numpy()
@@ -107,13 +110,15 @@ def build_log(
     )
 
 
-def _cells(events: pl.DataFrame) -> pl.DataFrame:
+def _cells(events: pl.DataFrame, columns: int) -> pl.DataFrame:
     """The recorded events that their train has too, each with its row and column."""
+    is_affordable = (pl.col("layer") + 1) * columns * pl.col("service_date").n_unique() <= _MOST_CELLS
+    is_filled = pl.len().over("layer") >= _LEAST_FILLED * (pl.col("layer") == 0).sum()
     runs = (
         events.filter(pl.col("journey").is_first_distinct())
         .sort("cost", "planned_s", "journey")
         .with_columns(layer=pl.int_range(pl.len()).over("service_date", "host"))
-        .filter(pl.col("layer") <= _SPARE_ROWS)
+        .filter(pl.col("layer") <= _SPARE_ROWS, is_affordable | is_filled)
         .with_columns(day=pl.col("service_date").to_physical())
         .select("journey", "day", "layer", row=pl.struct("day", "layer").rank("dense") - 1)
     )

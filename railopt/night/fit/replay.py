@@ -30,11 +30,9 @@ class Replay:
     durations: Durations
 
     @classmethod
-    def of(cls, model: Model, chains: Chains, log: Log, seed: int) -> Self:
-        return cls(model, chains, log, estimate_durations(model, chains, log, np.random.default_rng(seed)))
-
-    def refitted(self, days: Indices, seed: int) -> Self:
-        return self.of(self.assumed, self.chains, self.log.on_days(days), seed)
+    def of(cls, model: Model, chains: Chains, log: Log, seed: int, near: Durations | None = None) -> Self:
+        durations = estimate_durations(model, chains, log, np.random.default_rng(seed), near)
+        return cls(model, chains, log, durations)
 
     def whole_laps(self, days: Indices, least: int, most: int) -> int:
         """A number of cycles that replays each of the days equally often, unless that is over `most`."""

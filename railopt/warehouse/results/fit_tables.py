@@ -49,14 +49,13 @@ def disturbance_table(fit: Fit, cycle: Cycle, disturbances_s: Floats) -> pl.Data
     )
     instances = [cycle.instances[process] for process in listed]
     observations, censored = np.array([counts[:, own].sum(axis=1) for own in instances]).reshape(-1, 2).T
-    # Trains of one slot may have different minima, and a disturbance counts from the cycle's.
-    drawn_s = (
-        disturbances_s[:, own] + fit.network.processes.min_s[own] - min_s
-        for own, min_s in zip(instances, processes.min_s[listed], strict=True)
-    )
-    figures_s = np.array(
-        [(own_s.mean(), *np.quantile(own_s, (0.5, 0.9, 0.99))) for own_s in drawn_s]
-    ).reshape(-1, 4)
+    figures_s, sizes = np.empty((len(listed), 4)), np.array(list(map(len, instances)))
+    for alike in (np.flatnonzero(sizes == size) for size in np.unique(sizes)):
+        own = np.array([instances[each] for each in alike])
+        # Trains of one slot may have different minima, and a disturbance counts from the cycle's.
+        above_s = fit.network.processes.min_s[own] - processes.min_s[listed[alike], None]
+        drawn_s = (disturbances_s.T[own] + above_s[..., None]).reshape(len(alike), -1)
+        figures_s[alike] = np.vstack([drawn_s.mean(axis=1), np.quantile(drawn_s, (0.5, 0.9, 0.99), axis=1)]).T
     starts, ends = processes.from_event[listed], processes.to_event[listed]
     whole = pl.DataFrame(
         {

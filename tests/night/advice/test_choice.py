@@ -197,3 +197,11 @@ def test_the_advice_carries_over_to_a_day_with_an_extra_train_and_one_that_diffe
     chosen = Choice(replace(option("a", -9), times_s=moved_s(then.model)), "")
     advice = dated(chosen, then.model, digests_of(then), Memory(), None)
     assert times_of(advice, now.model).tolist() == moved_s(now.model).tolist()
+
+
+@pytest.mark.parametrize(("world", "hinted"), [("wary", True), ("cautious", False)])
+def test_where_only_a_higher_response_stands_in_the_way_the_reason_says_so(world, hinted):
+    risky = replace(
+        option("a", -9, reason="Bad."), whole=effects(**{"wary": {"felt_s": 2}, world: {"felt_s": 2}})
+    )
+    assert choose([risky], TRUST).reason.endswith("set `response`.") is hinted

@@ -67,5 +67,5 @@ class KnownFit:
     def slowest(self):
         return replace(self, by_day={day: (a + self.hidden_s, b) for day, (a, b) in self.by_day.items()})
 
-    def refitted(self, days, seed):
+    def refitted(self, days, seed, near=None):
         return replace(self, by_day={day: self.by_day[day] for day in days})

@@ -94,5 +94,5 @@ class LoggedFit:
         on_first_run = np.arange(log.logged_s.shape[1]) % 4 == 1
         return Scenarios(self.factor * np.nan_to_num(log.logged_s) * on_first_run, log)
 
-    def refitted(self, days, seed):
+    def refitted(self, days, seed, near=None):
         return replace(self, log=self.log.on_days(days))

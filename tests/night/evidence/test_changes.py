@@ -149,10 +149,10 @@ def test_other_sections_are_pooled_by_precision_and_drawn_to_zero():
 
 
 def test_a_sample_is_spread_over_all():
-    assert (_some_of(list(range(10)), 4), _some_of([]), len(_some_of(list(range(25))))) == (
+    assert (_some_of(list(range(10)), 4), _some_of([]), len(_some_of(list(range(61))))) == (
         (0, 3, 6, 9),
         (),
-        13,
+        31,
     )
 
 

@@ -14,8 +14,9 @@ from railopt.maths.optimize.options import Aims
 from railopt.night.evidence import forward as module
 from railopt.night.evidence.changes import date_of
 from railopt.night.evidence.forward import ForwardTest, Outturn, pooled
-from railopt.night.evidence.judge import whole_days
+from railopt.night.evidence.judge import split_days, whole_days
 from railopt.night.evidence.trial import Estimate
+from railopt.night.fit.replay import Replay
 from tests.night.evidence.cases import AT_B, EARLY_SUPPLEMENT_S, EVERYWHERE, REFERENCE_S, KnownFit
 from tests.night.fit.lines import fitted, recorded
 
@@ -29,8 +30,8 @@ def solves():
 def forward_test(monkeypatch, solves):
     """Every solve moves the supplement to the first run, which loses the given times."""
 
-    def drawn(self, options, days):
-        solves.append((list(options), len(days)))
+    def drawn(self, options, earlier):
+        solves.append((list(options), len(earlier.by_day)))
         return dict.fromkeys(options, EARLY_SUPPLEMENT_S)
 
     def build(losses_s):
@@ -127,12 +128,26 @@ def test_the_earlier_days_are_solved_roughly_with_no_limit_on_delay(fit, monkeyp
     assert asked == [((), rows, {"step_s": fit.model.step_s, "gap": gap, "time_limit_s": 20})]
 
 
-@pytest.mark.parametrize(("events", "most"), [(1000, 12_000), (1001, 999 * 12), (100_000, 500)])
-def test_a_sample_grows_to_whole_days_but_not_beyond_a_million_delays(events, most):
-    fit = SimpleNamespace(
-        network=SimpleNamespace(events=range(events)),
-        model=SimpleNamespace(cycles_per_row=12),
-        replay=SimpleNamespace(whole_laps=lambda days, *limits: limits),
+def sized(events, days):
+    log = SimpleNamespace(days=np.arange(days), day=np.arange(days), spare=np.zeros(days, bool))
+    model = SimpleNamespace(cycles_per_row=12)
+    return SimpleNamespace(
+        network=SimpleNamespace(events=range(events)), model=model, replay=Replay(model, None, log, None)
     )
 
-    assert (whole_days(fit, np.arange(3), 500), whole_days(fit, None, 500)) == ((500, most), 500)
+
+@pytest.mark.parametrize(
+    ("events", "days", "cycles"),
+    [(1000, 30, 720), (1000, 1000, 12_000), (1001, 1000, 11_988), (100_000, 50, 500), (100_000, 30, 360)],
+)
+def test_a_sample_grows_to_whole_days_and_repeats_none_beyond_a_million_delays(events, days, cycles):
+    assert whole_days(sized(events, days), np.arange(days), 500) == cycles
+    assert whole_days(sized(events, days), None, 500) == 500
+
+
+@pytest.mark.parametrize(("events", "least"), [(1000, 200), (20_000, 100), (100_000, 40)])
+def test_a_large_network_has_fewer_days_to_spare_for_judging(events, least):
+    assert [len(split_days(sized(events, days)).judged) for days in (least - 1, least)] == [
+        least - 1,
+        least / 2,
+    ]

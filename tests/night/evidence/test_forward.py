@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.truth.changes import after_weeks, in_turn, retimed, true_delay_s
-from railopt.night.advice.verdict import forward_objection, loses, misses
+from railopt.night.advice.verdict import basis_notices, forward_objection, loses, misses
 from railopt.night.evidence.basis import bases
 from railopt.night.evidence.forward import Fold, Forward, Outturn, pooled
 from railopt.night.evidence.own_plan import OwnPlan
@@ -48,6 +48,13 @@ def test_steady_advice_gains_in_every_fold_as_much_as_it_truly_does():
     assert cautious.gain.value > 0.1
 
 
+def test_an_option_that_was_made_safe_is_so_in_the_folds():
+    proposal = proposed(STEADY, **ONE)
+    gain = proposal.advised.whole.cautious.gain.value
+    assert 0 < gain < 0.08  # The optimum for the likely response gains over a tenth.
+    assert track_tables(proposal)["forward_tests"]["cautious_gain"].mean() == approx(gain, abs=0.03)
+
+
 def test_advice_that_loses_on_the_newest_days_is_not_recommended():
     proposal = proposed(in_turn((EARLY, 7), (LATE, 1)), response=0, **ONE)
     assert proposal.aim.whole.cautious.gain.interval()[0] > 0
@@ -66,7 +73,7 @@ def test_a_fit_that_blames_the_wrong_run_fails_on_the_days_that_follow(monkeypat
 
     last = fitted(STEADY).replay.log.days[-1]
     monkeypatch.setattr(Fit, "draw", draw)
-    aim = proposed(STEADY, **ONE).aim
+    aim = proposed(STEADY, response=0.35, **ONE).aim
     assert aim.verdict.reason.startswith("Drawn from earlier days alone")
 
 
@@ -151,3 +158,10 @@ def test_the_options_use_the_response_of_the_history_and_stay_wary_of_a_higher_o
     assert proposal.aims.response == cautious.response == round(row["response"], 2) < 0.2
     assert wary.response == approx(min(row["response_high"], 0.35) + 0.25, abs=0.01)
     assert "response_from_history" in [notice.code for notice in proposal.notices]
+
+
+@pytest.mark.parametrize(("added_s", "level"), [(120, "note"), (0, "warning")])
+def test_less_delay_after_a_change_of_plan_is_no_cause_for_a_warning(added_s, level):
+    later = retimed(losing(110 - 60 * (not added_s), 15, 5), np.tile([0, added_s, 0, 0], (2, 1)), 0)
+    found = bases(fitted(in_turn((EARLY, 5), (later, 4))), 900, 1)
+    assert [each.level for each in basis_notices(found) if each.code == "drift"] == [level]

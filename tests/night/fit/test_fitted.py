@@ -144,3 +144,35 @@ def test_records_without_an_actual_time_give_assumptions():
     fit = fitted(recorded(days=5).with_columns(ACTUALS + None))
     assert fit.replay is None
     assert [(each.reason, each.run_share) for each in fit.exclusions] == [("unmeasured", 1.0)]
+
+
+@pytest.mark.parametrize("lacking", [pl.lit(False), pl.col("station") == "S1"])
+def test_a_refit_from_a_near_fit_follows_its_own_days(lacking):
+    calm = railway().mean_disturbances._replace(run_s=np.tile([0, 20, 30, 40], (2, 1)))
+    rows = pl.concat(
+        [
+            recorded(40, "nearest", mean_disturbances=calm).filter(day_number() < 20),
+            recorded(40, "nearest").filter(day_number() >= 20),
+        ]
+    )
+    fit = fitted(unmeasured(rows, lacking))
+    days, runs = fit.replay.log.days[:20], fit.network.processes.kind == "run"
+    whole_s, cold_s, warm_s = (
+        each.draw(2000, 1)[:, runs].mean()
+        for each in (fit, fit.refitted(days, 1), fit.refitted(days, 1, fit))
+    )
+    assert warm_s == pytest.approx(cold_s, abs=2)
+    assert warm_s < whole_s - 8
+
+
+def test_a_large_log_keeps_spare_rows_only_for_many_runs(monkeypatch):
+    rows = recorded(10)
+    twins = rows.filter(day_number() < 2).with_columns(pl.col("train") + "b", TIMES + 120)
+
+    def spare_rows(extra):
+        return fitted(pl.concat([rows, extra])).replay.log.spare.sum()
+
+    few = twins.filter(pl.col("train") == "300b")
+    assert spare_rows(few) == 2
+    monkeypatch.setattr("railopt.night.fit.log._MOST_CELLS", 100)
+    assert (spare_rows(few), spare_rows(twins)) == (0, 2)
