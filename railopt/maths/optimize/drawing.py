@@ -47,9 +47,7 @@ class Drawing:
         self._known = [self._reference]
         self._for_passengers: Search | None = None  # `few_changes` has the same relaxation
 
-    def of(self, option: str, aims: Aims, gap: float, deadline: float, start_s: Floats | None) -> Optimum:
-        if start_s is not None:
-            self._known.append(self._plan.shifts(start_s))
+    def of(self, option: str, aims: Aims, gap: float, deadline: float) -> Optimum:
         # A change that is shared out over passing times would count as several.
         chains = self._optimizer.chains(None if option == "few_changes" else aims.trips)
         task = _Task(option, aims, gap, deadline, Objective.of(self._simulation, option, aims), chains)

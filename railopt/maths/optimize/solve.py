@@ -1,6 +1,6 @@
 """From a network and its disturbances to verified timetables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from time import perf_counter
@@ -87,7 +87,7 @@ def optimize(
     aims, deadline = Aims(response, travel_time_weight=travel_time_weight), started + time_limit_s
     optimizer, notices = _set_up(network, disturbances_s, step_s, gap, time_limit_s)
     if option in _NOT_LINEAR:
-        optimum = Drawing(optimizer).of(option, aims, gap, deadline, None)
+        optimum = Drawing(optimizer).of(option, aims, gap, deadline)
     else:
         solve = optimizer.by_cuts if method == "cuts" else optimizer.by_full_model
         optimum = solve(option, aims, gap, deadline)
@@ -107,12 +107,11 @@ def optimize_options(
     step_s: float | None = None,
     gap: float = NIGHTLY_GAP,
     time_limit_s: float = inf,
-    start_s: Floats | Mapping[str, Floats] | None = None,
 ) -> dict[str, Solution]:
     """A timetable for each option, drawn as a planner would. All but `least_delay` allow for the response.
 
-    `time_limit_s` is for all together, and `start_s` is a timetable to start from, or one per option. An
-    option whose own limits no timetable meets is left out; that takes a reference that breaks the rules.
+    `time_limit_s` is for all together. An option whose own limits no timetable meets is left out; that takes
+    a reference that breaks the rules.
     """
     started, aims = perf_counter(), aims or Aims()
     for option in options:
@@ -128,9 +127,8 @@ def optimize_options(
         own_deadline = min(started + 2 * (deadline - started) / (len(waiting) + 1), deadline)
         option = waiting.pop(0)
         own_aims = replace(aims, response=0) if option == "least_delay" else aims
-        own_start_s = start_s.get(option) if isinstance(start_s, Mapping) else start_s
         try:
-            optimum = drawing.of(option, own_aims, gap, own_deadline, own_start_s)
+            optimum = drawing.of(option, own_aims, gap, own_deadline)
         except (InfeasibleError, NotFoundError):
             if option == "least_delay" or not (solutions or waiting):
                 raise

@@ -53,3 +53,17 @@ def test_a_slot_that_keeps_a_station_above_its_limit_goes_back_alone(monkeypatch
     reached = descent.best([start], [], np.zeros(len(surface.limits)), deadline=np.inf)
 
     assert (plan.times_s(reached.shifts) - network.events.time_s).tolist() == [0, 0, 0, 0, 0, -60, -60, 0]
+
+
+def test_of_equally_good_changes_the_descent_makes_the_smallest():
+    network = line("ABC", supplement_s=150)
+    plan, simulation = Plan.of(network, 20), Simulation(network, np.array([[230.0, 0, 0]]))
+    surface = CostSurface(plan, Objective.of(simulation, "least_delay", Aims(response=0)))
+    descent = Descent(
+        surface, SlotChains.of(plan, np.zeros(4, bool)), Wiring.of(plan, simulation), Taste(0.25)
+    )
+    start = plan.shifts(network.events.time_s + np.array([0, 120, 120, 0]))
+
+    reached = descent.best([start], [], np.zeros(0), deadline=np.inf)
+
+    assert (plan.times_s(reached.shifts) - network.events.time_s).tolist() == [0, 80, 80, 0]

@@ -134,8 +134,6 @@ def test_mean_delay_keeps_its_margin_below_the_reference(margin_s):
 def test_of_equally_good_changes_the_smallest_is_made():
     network = line("ABC", supplement_s=150)
     assert shifts_s(network, [[230.0, 0, 0]], step_s=20) == [0, 80, 80, 0]
-    start_s = network.events.time_s + np.array([0, 120, 120, 0])
-    assert shifts_s(network, [[230.0, 0, 0]], step_s=20, start_s=start_s) == [0, 80, 80, 0]
 
 
 def test_a_train_keeps_its_first_departure_unless_moving_it_gains():
@@ -171,17 +169,13 @@ def test_a_passing_time_takes_its_share_of_a_change_as_far_as_its_minimum_allows
     assert moved_s == [0, passing_shift_s, passing_shift_s, -60, -60, 0]
 
 
-def test_out_of_time_a_start_is_kept_and_a_start_that_breaks_the_rules_is_not():
+def test_out_of_time_the_reference_is_kept():
     network = one_train(runs=12)
     disturbances_s = exponential(network, 200)
-    start_s = network.events.time_s + shifts_s(network, disturbances_s)
-    for given_s, expected_s in ((start_s, start_s), (start_s + 600, network.events.time_s)):
-        solutions = optimize_options(
-            network, disturbances_s, time_limit_s=0, start_s={"least_delay": given_s}
-        )
-        assert solutions["least_delay"].times_s.tolist() == expected_s.tolist()
-        assert [notice.code for notice in solutions["least_delay"].notices] == ["time_limit"]
-    assert (start_s != network.events.time_s).any()
+    solution = optimize_options(network, disturbances_s, time_limit_s=0)["least_delay"]
+    assert solution.times_s.tolist() == network.events.time_s.tolist()
+    assert [notice.code for notice in solution.notices] == ["time_limit"]
+    assert any(shifts_s(network, disturbances_s))
 
 
 def test_an_option_that_a_cut_budget_puts_out_of_reach_is_left_out():
