@@ -31,6 +31,7 @@ _COARSE_STEP_S = 30
 _FEW_DELAYS = 10_000
 _CLOSING_ROUNDS = 40
 _THRESHOLDS = (0.1, 0.3, 0.5, 0.7, 0.9)
+_NEAR = 2e-3  # A rounding that passes a limit is seldom mended to less than this gap.
 _SEARCH_SHARE_OF_TIME = 0.8
 
 
@@ -63,9 +64,8 @@ class Optimizer:
         search.run_relaxed(gap)
         if plan.step_s and not search.is_over(gap):
             descent = Descent(surface, self.chains(None), self.wiring, Taste())
-            found = descent.best(
-                roundings(search), [search.best.shifts], search.master.limit_prices, search.deadline
-            )
+            starts = [] if search.is_within(_NEAR, search.best) else roundings(search)
+            found = descent.best(starts, [search.best.shifts], search.master.limit_prices, search.deadline)
             search.offer(found.shifts)
             search.run_whole(gap)
         if search.best.excess_s:
