@@ -124,7 +124,7 @@ def show(title: str, seconds: float, cpu_s: float, more: str = "") -> None:
 
 
 def verdict(title: str, value: float, *, least: float = 0, most: float | None = None, was: str = "") -> bool:
-    """`was` is what release 746731a measured, where it is too slow to run again."""
+    """`was` is what release 746731a took on the machine of docs/benchmarks.md, where it is not run again."""
     met = value >= least and (most is None or value <= most)
     target = f"at least {least:,}" if most is None else f"at most {most:,}"
     earlier = f"; recorded for the release: {was}" if was else ""
@@ -137,7 +137,9 @@ def fractional(release: Path | None) -> Iterator[bool]:
     yield verdict("times paper-size", swiss.seconds / paper_size.seconds, most=12)
     yield verdict("GB", swiss.memory_gb, most=1)
     if release is None:
-        print("    not compared with a release, as --release is not given (target: twice as fast)")
+        for case, timing, was_s in (("paper-size", paper_size, 0.21), ("swiss", swiss, 1.7)):
+            title = f"{case}, times as fast as the release"
+            yield verdict(title, was_s / timing.seconds, least=2, was=f"{was_s} s")
         return
     for case, solves in (("paper-size", 3 * REPEATS), ("swiss", REPEATS)):
         medians = []
