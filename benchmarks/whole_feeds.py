@@ -56,6 +56,7 @@ def main() -> int:
             if arguments.records:
                 records = write_quarter(TIMETABLES / source, day, Path(scratch, "records.parquet"))
                 print(f"{name}: {records:,} synthetic records")
+                defaults["headway_s"] = 180  # The check knows of no shorter one that the records may show.
                 settings["records"] = [{"path": "records.parquet", "timezone": "UTC"}]
             config.write_text(tomli_w.dumps(settings))
             usage = measure_job(config, "--as-of", str(day))

@@ -22,7 +22,6 @@ step_s = 6
 options = ["passengers", "more_time"]
 aim = "passengers"
 response = 0.35
-response = 0.35
 """
 OLD = railway(mean_disturbances=railway().mean_disturbances._replace(run_s=np.tile([0, 110, 15, 5], (2, 1))))
 

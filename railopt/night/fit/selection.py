@@ -131,7 +131,7 @@ def _events(history: pl.DataFrame) -> pl.DataFrame:
     return (
         pl.concat(
             calls.filter(is_inside).select(
-                pl.exclude("^(planned|actual)_.*$", "train", "line", "guest"),
+                pl.exclude("^(planned|actual)_.*$", "line", "guest"),
                 kind=pl.lit(kind),
                 planned_s=pl.col(f"planned_{kind}_s").cast(pl.Int64),
                 delay_s=pl.col(f"actual_{kind}_s").cast(pl.Int64) - pl.col(f"planned_{kind}_s"),

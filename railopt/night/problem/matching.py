@@ -29,7 +29,7 @@ _Shape = tuple[tuple[str, bool], ...]
 class History:
     """The recorded journeys of a problem.
 
-    `calls` is that of `Recorded`, with more columns. `host` is the first event of the train that the journey
+    `calls` is that of `Recorded`, less `train`. `host` is the first event of the train that the journey
     is most like, or null. It is a `guest` there if it was planned far from that train, and `same_plan` says
     that it was planned exactly so; of two with one host on one day, the lower `cost` takes its place.
     `parts` says for a `way`, `call` and `kind` of event which `part` of the model it is in.
@@ -58,7 +58,7 @@ class History:
         )
         journeys = recorded.journeys.select("journey", "plan").join(hosts, on="plan").drop("plan")
         return cls(
-            recorded.calls.filter(is_inside).join(journeys, on="journey", maintain_order="left"),
+            recorded.calls.drop("train").filter(is_inside).join(journeys, on="journey", maintain_order="left"),
             parts,
             recorded.coarseness_s,
         )
