@@ -23,6 +23,8 @@ from railopt.job.lifeline import Child, when_orphaned
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 # Else each thread keeps the memory that it has freed for itself.
 _ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
+# A worker with nothing to do only holds memory that a large problem beside it needs.
+_IDLE_S = 20
 _SIGNALS_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -37,7 +39,7 @@ class WorkerPool:
         """`ready` workers start at once, and import their libraries while the caller does something else."""
         self._function = function
         self._guard = threading.Lock()
-        self._closed = False
+        self._closed, self._calls = False, 0
         self._idle = [self._start() for _ in range(ready)]
         self._busy: set[Child] = set()
 
@@ -81,6 +83,7 @@ class WorkerPool:
                 self._idle.pop().stop()
             worker = self._idle.pop() if self._idle else self._start()
             self._busy.add(worker)
+            self._calls += 1
             return worker
 
     def _give_back(self, worker: Child) -> None:
@@ -90,6 +93,15 @@ class WorkerPool:
                 worker.stop()
             else:
                 self._idle.append(worker)
+                timer = threading.Timer(_IDLE_S, self._dismiss, [worker, self._calls])
+                timer.daemon = True
+                timer.start()
+
+    def _dismiss(self, worker: Child, calls: int) -> None:
+        with self._guard:
+            if self._calls == calls and self._busy and worker in self._idle:
+                self._idle.remove(worker)
+                worker.stop()
 
 
 def _exchange(worker: Child, argument: object, timeout_s: float) -> object:

@@ -97,3 +97,13 @@ with locked(Path({str(tmp_path)!r})), WorkerPool({BEHAVE!r}) as pool:
     with locked(tmp_path):
         worker.resume()
     assert eventually(lambda: not is_alive(worker), 20)
+
+
+def test_a_worker_with_nothing_left_to_do_ends_while_another_works_on(monkeypatch):
+    monkeypatch.setattr("railopt.job.pool._IDLE_S", 0.05)
+    with ThreadPoolExecutor(1) as thread, WorkerPool(BEHAVE) as pool:
+        slow = thread.submit(pool.call, "hang", 60)
+        eventually(lambda: pool._busy)
+        idle = pool.call("well", 60)
+        eventually(lambda: not is_alive(idle))
+        assert not slow.done()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railopt.config.settings import Settings
 from railopt.errors import some
 from railopt.maths.model.network import Floats
 from railopt.maths.optimize.options import Aims
@@ -14,6 +15,7 @@ from railopt.night.advice.timetables import Drawer, Found, aims_of
 from railopt.night.advice.verdict import (
     NEVER_ADVISED,
     Effects,
+    Trust,
     Verdict,
     basis_notices,
     forward_objection,
@@ -61,17 +63,14 @@ def propose(problem: Problem) -> Proposal:
     days = split_days(fit).optimised
     seen_s = fit.scenarios(whole_days(fit, days, settings.cycles), settings.seed, days).disturbances_s
     with ThreadPoolExecutor(1) as beside:  # The checks of the model need no solver.
-        basing = beside.submit(bases, fit, settings.disruption_s, settings.seed)
+        checking = beside.submit(_checked, fit, aims, settings)
         following = beside.submit(list, track_record.follow_ups())
         drawer = Drawer(model, settings, aims, seen_s, track_record.possible_response)
         timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
-    basis = basing.result()
-    trust = trust_in(basis, fit.network.events.weight)
+    basis, trust, judge = checking.result()
     listed = [option for option in timetables if option in settings.options]
     rivals = len({timetables[each].times_s.tobytes() for each in listed if each not in NEVER_ADVISED}) or 1
 
-    scopes = [np.ones_like(trust.events), trust.events, *(part.events for part in model.parts)]
-    judge = Judge(fit, scopes, aims, settings.seed)
     overfit = judge.overfit(drawer.roughly, settings.cycles)
     responses = (0.0, aims.response, drawer.highest_response)
 
@@ -84,7 +83,8 @@ def propose(problem: Problem) -> Proposal:
         )
 
     candidates = {option: judged(option, found, rivals) for option, found in timetables.items()}
-    forward_test = ForwardTest(fit, [scopes[0], *scopes[2:]], aims, settings, drawer.made_safe)
+    scopes = [np.ones_like(trust.events), *(part.events for part in model.parts)]
+    forward_test = ForwardTest(fit, scopes, aims, settings, drawer.made_safe)
     forward_test.prepare([option for option, each in candidates.items() if each.verdict.recommended])
     candidates = {option: _tried_forward(each, forward_test) for option, each in candidates.items()}
     digests = digests_of(problem)
@@ -126,6 +126,14 @@ def propose(problem: Problem) -> Proposal:
             *basis_notices(basis),
         ),
     )
+
+
+def _checked(fit: Fit, aims: Aims, settings: Settings) -> tuple[list[Basis], Trust, Judge]:
+    """The judge's scopes are the whole, what can be trusted of it, and each part."""
+    basis = bases(fit, settings.disruption_s, settings.seed)
+    trust = trust_in(basis, fit.network.events.weight)
+    scopes = [np.ones_like(trust.events), trust.events, *(part.events for part in fit.model.parts)]
+    return basis, trust, Judge(fit, scopes, aims, settings.seed)
 
 
 def _tried_forward(candidate: Candidate, test: ForwardTest) -> Candidate:

@@ -78,7 +78,7 @@ class Fitted:
         shift = np.argmax(self.likelihoods >= self.likelihoods.max() - _PLAUSIBLE_LOG_RATIO)
         return replace(self, log_weights=np.where(np.arange(len(self.shifts_s)) == shift, 0, -np.inf))
 
-    @cached_property
+    @property
     def table(self) -> Floats:
         table: Floats = np.einsum("s,st->t", self._weights[self._weights > 0], self._tables(TABLE_LENGTH))
         return table

@@ -58,7 +58,9 @@ class History:
         )
         journeys = recorded.journeys.select("journey", "plan").join(hosts, on="plan").drop("plan")
         return cls(
-            recorded.calls.drop("train").filter(is_inside).join(journeys, on="journey", maintain_order="left"),
+            recorded.calls.drop("train")
+            .filter(is_inside)
+            .join(journeys, on="journey", maintain_order="left"),
             parts,
             recorded.coarseness_s,
         )
