@@ -54,7 +54,7 @@ def test_a_worker_that_hangs_is_ended_and_replaced(pool):
 def test_a_worker_that_died_while_idle_fails_no_work(pool):
     idle = psutil.Process(pool.call("well", 60))
     idle.kill()
-    eventually(lambda: not is_alive(idle))
+    eventually(lambda: not psutil.pid_exists(idle))
     assert pool.call("well", 60) != idle.pid
 
 
@@ -105,5 +105,5 @@ def test_a_worker_with_nothing_left_to_do_ends_while_another_works_on(monkeypatc
         slow = thread.submit(pool.call, "hang", 60)
         eventually(lambda: pool._busy)
         idle = pool.call("well", 60)
-        eventually(lambda: not is_alive(idle))
+        eventually(lambda: not psutil.pid_exists(idle))
         assert not slow.done()
