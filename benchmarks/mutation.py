@@ -64,12 +64,14 @@ OPERATORS = (
 )
 # Imported once, by the process that all others are forked from. None of them may start a pool of threads.
 LIBRARIES = [
-    "benchmarks.mutation",
+    "cosmic_ray.mutating",
+    "cosmic_ray.plugins",
     "duckdb",
     "hypothesis",
     "polars",
     "pyarrow",
     "pydantic.main",
+    "pytest",
     "railopt.maths.optimize.solve",
     "scipy.ndimage",
     "scipy.stats",
@@ -132,8 +134,8 @@ def main() -> int:
 
     with ThreadPoolExecutor(arguments.workers) as pool:
         caught, cpu_s = map(sum, zip(*pool.map(is_caught, mutants), strict=True))
-    print(f"Caught {caught} of {len(mutants)} mutants out of {len(population)}; the target is {TARGET:.0%}.")
-    print(f"It took {(traced_s + cpu_s) / 60:.1f} CPU-minutes.")
+    print(f"Caught {caught} of {len(mutants)} mutants; the target is {TARGET:.0%}.")
+    print(f"They were drawn from {len(population)}, and took {(traced_s + cpu_s) / 60:.1f} CPU-minutes.")
     return 0 if caught >= TARGET * len(mutants) else 1
 
 
@@ -149,23 +151,34 @@ def _all_mutants() -> Iterator[Mutant]:
 
 
 def _reaching(mutant: Mutant, traced: Sequence[Traced]) -> list[Traced]:
-    lines = _lines_of(mutant.path, mutant.line)
-    return [test for test in traced if test.lines & lines]
+    """A test that runs none of the lines may still look at what a module holds."""
+    lines, on_import = (
+        _lines_of(mutant.path, mutant.line),
+        not _in_function(_around(mutant.path, mutant.line)),
+    )
+    return [test for test in traced if test.lines & lines or (on_import and not test.lines)]
+
+
+def _around(path: Path, line: int) -> list[ast.stmt]:
+    """The statements that hold a line, the outermost first."""
+    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    return [
+        node for node in nodes if isinstance(node, ast.stmt) and node.lineno <= line <= (node.end_lineno or 0)
+    ]
+
+
+def _in_function(around: Sequence[ast.stmt]) -> bool:
+    return any(isinstance(node, ast.FunctionDef) for node in around)
 
 
 @cache
 def _lines_of(path: Path, line: int) -> set[Line]:
     """Those of its statement. What runs on import has its effect where its name is used, or else anywhere."""
-    source = path.read_text(encoding="utf-8")
-    around = [
-        node
-        for node in ast.walk(ast.parse(source))
-        if isinstance(node, ast.stmt) and node.lineno <= line <= (node.end_lineno or 0)
-    ]
-    if any(isinstance(node, ast.FunctionDef) for node in around):
+    around = _around(path, line)
+    if _in_function(around):
         return {(path, each) for each in range(around[-1].lineno, (around[-1].end_lineno or 0) + 1)}
     if not around or not isinstance(around[0], ast.Assign):
-        return {(path, each) for each in range(1, source.count("\n") + 1)}
+        return {(path, each) for each in range(1, path.read_bytes().count(b"\n") + 1)}
     names = {node.id for node in ast.walk(around[0].targets[0]) if isinstance(node, ast.Name)}
     return {
         each

@@ -156,7 +156,7 @@ def test_no_train_sets_out_before_its_day():
     train = problem.day.simulated[0].train
 
     def with_shift(shift_s):
-        return " ".join(Check(problem.day, problem.model, {train: [shift_s] * 6}).conflicts())
+        return " ".join(Check(problem.day, problem.model, {train: [shift_s, 0, 0, 0, 0, 0]}).conflicts())
 
     assert "before its day" not in with_shift(-train.times_s[0])
     assert "before its day" in with_shift(-train.times_s[0] - 1)
