@@ -112,6 +112,7 @@ def test_the_own_plan_allows_a_fifth_or_twice_what_chance_does(simulated_s, chan
     ("found", "lost"),
     [
         (outturn(0, 0), False),
+        (outturn(5, -30), False),
         (outturn(1, 1, margin_s=9), True),
         (outturn(1, nan, margin_s=9), True),
         (outturn(8, -30, margin_s=4), False),

@@ -1,5 +1,6 @@
 """Which changes of plan a history shows, and which sections then got slower."""
 
+from dataclasses import replace
 from math import hypot, nan
 
 import numpy as np
@@ -207,3 +208,16 @@ def test_sections_that_disagree_count_for_less():
 def test_the_response_and_its_interval_stay_between_none_and_all():
     assert shown((120, 3)) == approx((1, 1 - 1.96 / 416**0.5, 1))
     assert shown() == approx((0.35, 0, 0.35 + 0.49))
+
+
+@pytest.mark.parametrize(("others", "stand_in"), [(12, 12), (13, 7)])
+def test_at_most_twelve_other_sections_stand_in(shifts, others, stand_in):
+    log = log_to_plans(CHANGED, *[SAME] * 7)
+    (change,) = find_changes(chains_of(log), log)
+    runs = range(5, 5 + 2 * others, 2)
+    shifts |= {(event, 0): (0, 3) for event in (1, *runs)}
+    network = model_of(8).network.with_events(station=np.arange(32).astype(str))
+
+    (found,) = slowdowns(network, chains_of(log), log, replace(change, alike=np.arange(32) <= runs[-1]))
+
+    assert found.error_s == approx(hypot(3, (stand_in / 25 + 1 / 64) ** -0.5, 4))

@@ -115,9 +115,10 @@ def test_a_part_counts_the_days_of_its_own_records():
     assert together.interval() == approx(trial_of(recorded(DAYS)).reference.delay_s[1].interval())
 
 
-def test_without_records_ten_batches_of_cycles_stand_in_for_days():
+@pytest.mark.parametrize("cycles", [1, 3])
+def test_without_records_ten_batches_of_cycles_stand_in_for_days(cycles):
     batches_s = np.arange(10.0) * 10
-    delay_s = trial_of(Scenarios(on_runs(np.repeat(batches_s, 3)), None)).reference.delay_s[1]
+    delay_s = trial_of(Scenarios(on_runs(np.repeat(batches_s, cycles)), None)).reference.delay_s[1]
     assert delay_s.interval() == approx(stats.t.interval(0.95, 9, 45, stats.sem(batches_s)))
 
 
@@ -167,3 +168,7 @@ def test_there_is_an_error_for_each_recorded_day():
 @pytest.mark.parametrize(("lean", "interval"), [(4, (7, 15)), (-4, (5, 13))])
 def test_a_lean_widens_one_side_only(lean, interval):
     assert Estimate(10, np.zeros(2), 2, doubt=3, lean=lean).interval() == interval
+
+
+def test_unequal_days_give_an_interval_from_a_day_and_a_half():
+    assert [Estimate(7, np.ones(2), days).margin() < inf for days in (1.49, 1.5)] == [False, True]

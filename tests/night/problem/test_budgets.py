@@ -1,8 +1,13 @@
 """Who shares a budget, and how large it is, after a planner's rules."""
 
+from dataclasses import replace
+
 import pytest
 
+from railopt.config.rules import BudgetRule
 from railopt.errors import InputError
+from railopt.night.problem.budgets import Budgets
+from railopt.night.problem.selection import Scope
 from tests.night.problem.railway import WEEKDAYS, prepare, service
 
 DAY, HOURS = WEEKDAYS[:1], range(7, 12)
@@ -79,3 +84,16 @@ def test_only_a_shorter_working_has_a_budget_of_its_own_and_on_its_own_runs():
 
     assert network.events.station[network.processes.to_event[short.processes]].tolist() == ["B", "B", "C"]
     assert short.name == network.events.train[network.processes.to_event[short.processes[0]]]
+
+
+def test_pools_of_two_corridors_with_one_name_are_numbered():
+    back = service("F", "C 0, B 10/11, A 20", HOURS, DAY)
+    (problem,) = prepare("A B C", *SERVICES, back, toml="together = true")
+    model = problem.model
+    forward, reverse = (replace(model, parts=(replace(part, direction="forward"),)) for part in model.parts)
+    pools = Budgets(model)
+
+    for each in forward, reverse:
+        pools.apply(Scope(each, "test", labels=None), BudgetRule(pooled=True))
+
+    assert [each.name for each in pools.model().network.budgets] == ["all (forward)", "all (forward) #2"]
