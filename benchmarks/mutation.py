@@ -15,6 +15,7 @@ import os
 import random
 import signal
 import sys
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -197,13 +198,16 @@ def _forked(task: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
     process.start()
     sender.close()
     answer: tuple[Any, float] = receiver.recv()
+    process.kill()  # A mutant may have left a thread that never ends.
     process.join()
     return answer
 
 
 def _answer(sender: Connection, task: Callable[..., Any], arguments: tuple[object, ...]) -> None:
     sys.dont_write_bytecode = False  # Each process would compile the whole package again.
-    sender.send((task(*arguments), sum(os.times()[:4])))
+    result = task(*arguments)
+    sys.stdout.flush()
+    sender.send((result, sum(os.times()[:4])))
 
 
 def _pytest(arguments: Sequence[str], plugin: object) -> int:
@@ -249,10 +253,12 @@ class _Tracer:
 
         started_s, before = time.process_time(), sys.gettrace()
         sys.settrace(note)
+        threading.settrace(note)
         try:
             result = yield
         finally:
             sys.settrace(before)
+            threading.settrace(before)
         return Traced(name, time.process_time() - started_s, lines), result
 
 
@@ -270,7 +276,7 @@ def _first_failure(path: Path, source: str, tests: Sequence[Traced]) -> str | No
     signal.signal(signal.SIGPROF, lambda *_: pytest.fail("hangs"))
     with redirect_stdout(StringIO()):
         for (_, file), batch in batches.items():
-            signal.setitimer(signal.ITIMER_PROF, 20 + 3 * sum(test.cpu_s for test in batch))
+            signal.setitimer(signal.ITIMER_PROF, 20 + 3 * sum(test.cpu_s for test in batch), 1)
             chosen = _Chosen(batch)
             if _pytest([file, "--tb=no"], chosen):
                 return chosen.failure or sys.exit(f"pytest cannot run {file}")
@@ -287,6 +293,7 @@ class _Chosen:
         items[:] = [by_name[test.name] for test in self._tests] if by_name else []
 
     def pytest_exception_interact(self, node: pytest.Item | pytest.Collector) -> None:
+        signal.setitimer(signal.ITIMER_PROF, 0)
         self.failure = self.failure or node.nodeid
 
 

@@ -216,3 +216,13 @@ def test_tonights_options_are_rivals_and_last_nights_timetable_has_none(monkeypa
 def test_with_nothing_to_advise_the_reference_stands_with_no_gap():
     proposal = proposed(options="more_time", aim="more_time", history_length_days=3)
     assert (proposal.rivals, proposal.advised.option, proposal.advised.optimality_gap) == (1, "", 0)
+
+
+def test_the_folds_cover_the_whole_problem_and_each_part(monkeypatch):
+    def trust_in(*arguments, sound=module.trust_in):
+        trust = sound(*arguments)
+        return trust._replace(events=trust.events & (np.arange(len(trust.events)) % 3 == 0))
+
+    monkeypatch.setattr(module, "trust_in", trust_in)
+    whole, part = proposed(**FEW).aim.forward.newest.outturns
+    assert whole.reference_s == part.reference_s

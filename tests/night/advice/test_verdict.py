@@ -214,3 +214,21 @@ def test_a_miss_of_the_own_plan_is_a_notice_and_an_objection(simulated_s, codes)
     found = [replace(basis(), own_plan=OwnPlan(20, 100, simulated_s, 0))]
     assert [each.code for each in basis_notices(found)] == codes
     assert verdict_on(bases=found).recommended is (not codes)
+
+
+def test_a_saving_of_just_the_headroom_is_enough():
+    wary = replace(GOOD.wary, proposal=GOOD.wary.reference._replace(mean_delay_s=99))
+    assert verdict_on(GOOD._replace(wary=wary)).recommended
+
+
+def test_punctuality_may_miss_by_just_three_points():
+    assert passes(match((100, 0.03), (100, 0), observed=(100, 0)))
+
+
+@pytest.mark.parametrize(
+    ("recent_s", "is_replanned", "level"),
+    [(50, True, "note"), (50, False, "warning"), (150, True, "warning")],
+)
+def test_less_delay_under_a_new_plan_is_no_warning(recent_s, is_replanned, level):
+    found = drift(recent_s)._replace(is_replanned=is_replanned)
+    assert [each.level for each in basis_notices([basis(drift=found)])] == [level]

@@ -165,3 +165,18 @@ def test_a_station_that_no_record_shows_has_no_backtest():
 
 def test_runs_that_the_model_always_disrupts_are_on_neither_side_of_the_own_plan():
     assert own_plans(LoggedFit.of(late_at_b(*[100] * 5), factor=10), 900, 1) == {}
+
+
+@pytest.mark.parametrize(("on_another_plan", "is_replanned"), [(range(3), False), (range(2, 6), True)])
+def test_drift_comes_with_a_new_plan_if_most_earlier_days_had_another(on_another_plan, is_replanned):
+    planned_s = np.outer(np.isin(np.arange(11), on_another_plan), [0, 0, 0, 60])
+    log = late_at_b(*[8] * 11, day=[0, 1, 2, 3, 4, 12, 13, 37, 38, 39, 40], planned_s=planned_s)
+
+    assert bases(Sourced.of(log), 900, 1)[0].drift.is_replanned is is_replanned
+
+
+def test_two_days_in_five_on_the_reference_are_a_new_plan():
+    planned_s = np.outer(np.arange(10) < 3, [0, 0, 0, 60])
+    log = late_at_b(*[8] * 10, day=[0, 1, 2, 3, 4, 36, 37, 38, 39, 40], planned_s=planned_s)
+
+    assert bases(Sourced.of(log), 900, 1)[0].drift.is_replanned

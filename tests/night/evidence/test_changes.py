@@ -116,6 +116,12 @@ def test_a_run_shows_its_duration_from_15_s_late():
     assert 85 < durations_s[1, 0] < 86
 
 
+def test_a_run_that_ends_just_under_16_s_late_is_no_limit():
+    log = log_of([115.9], planned_s=100, resolution_s=0.1)
+
+    assert _durations_s(log, np.array([1]), np.ones((1, 2), bool), _NEARLY_ON_TIME_S)[1].all()
+
+
 def test_times_in_whole_minutes_are_spread_over_their_minute():
     durations_s, _ = _durations_s(
         log_of([180] * 500, resolution_s=60), np.array([1]), np.ones((500, 2), bool), 0

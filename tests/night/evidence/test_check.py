@@ -284,3 +284,14 @@ def test_a_second_listing_of_a_train_is_not_held_to_the_minimum_twice():
     sentences = Check(problem.day, problem.model, shifts).conflicts()
 
     assert [each.split(" gets ")[1] for each in sentences] == ["800 s from A to B, and needs 841 s."]
+
+
+def test_a_train_that_comes_from_outside_sets_out_with_its_arrival():
+    problem = prepare("B C", service("In", "A 0, B 9/10, C 20", range(7, 11)))[0]
+    train = problem.day.simulated[0].train
+    object.__setattr__(train, "times_s", (-60, 30, *train.times_s[2:]))
+
+    def is_too_early(shift_s):
+        return any("before its day" in each for each in checked_with(problem, [shift_s] * len(train.times_s)))
+
+    assert (is_too_early(0), is_too_early(-1)) == (False, True)

@@ -94,6 +94,12 @@ def test_a_fold_judges_what_was_drawn_and_the_newest_days_the_timetable_itself(f
     assert (folds, draft[:2], figures(draft.outturns[1])) == ([], newest[:2], (40, -40, 100 - 2 * 40))
 
 
+def test_a_draft_is_judged_on_the_newest_days(forward_test):
+    test = forward_test([0] * 15 + [100] * 5 + [40] * 5)
+
+    assert figures(test.of_draft(lambda trial: trial.reference).newest.outturns[1]) == (40, 0, 0)
+
+
 def test_pooled_folds_have_the_mean_figures_and_all_the_days():
     def outturn(*figures_s):
         return Outturn(figures_s[0], *(Estimate(each_s, np.array([3.0]), 5) for each_s in figures_s[1:]))

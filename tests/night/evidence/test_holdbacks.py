@@ -1,5 +1,6 @@
 """Which fixed trains are named, given what the solver says that each costs."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -65,3 +66,15 @@ def test_a_notice_names_the_three_dearest():
     (notice,) = holdback_notices(found)
 
     assert [name in notice.message.partition(":")[2] for name in "VWXYZ"] == [True] * 3 + [False] * 2
+
+
+def test_a_link_that_touches_no_part_stands_under_the_first(monkeypatch):
+    monkeypatch.setattr(
+        module, "constraint_costs", lambda *given, **_: Savings(dict.fromkeys(given[3], 1), 2)
+    )
+    model = prepare("A B C", *SLOTS, *EXTRAS, toml="together = true")[0].model
+    model = replace(model, parts=tuple(replace(part, events=part.events & False) for part in model.parts))
+
+    found = holdbacks(model, None, SimpleNamespace(objective_s=10), 60)
+
+    assert [each.part.direction for each in found] == ["forward"] * 3

@@ -102,3 +102,8 @@ def test_a_short_history_serves_both_ends_and_one_day_has_no_halves(judge_of):
     assert list(map(len, split_days(KnownFit(dict.fromkeys(range(199), (0, 0)))))) == [199, 199]
     assert judge_of(KnownFit({5: (1, 1)})).overfit(solve=None, cycles=1) == {}
     assert list(judge_of(KnownFit({5: (1, 1), 6: (1, 1)})).overfit(lambda _: {"a": REFERENCE_S}, 1)) == ["a"]
+
+
+def test_a_timetable_that_only_one_half_has_is_not_charged(judge_of):
+    found = iter([{"a": REFERENCE_S, "b": REFERENCE_S}, {"b": REFERENCE_S, "c": REFERENCE_S}])
+    assert list(judge_of().overfit(lambda _: next(found), 1)) == ["b"]

@@ -221,3 +221,12 @@ def test_at_most_twelve_other_sections_stand_in(shifts, others, stand_in):
     (found,) = slowdowns(network, chains_of(log), log, replace(change, alike=np.arange(32) <= runs[-1]))
 
     assert found.error_s == approx(hypot(3, (stand_in / 25 + 1 / 64) ** -0.5, 4))
+
+
+def test_a_control_runs_between_the_same_two_stations(shifts):
+    log = log_to_plans(CHANGED, SAME, SAME)
+    (change,) = find_changes(chains_of(log), log)
+    shifts |= {(1, 0): (50, 3), (9, 65): (20, 3)}
+    network = model_of(3).network.with_events(station=np.array(list("ABBC" + "ZBBD" + "ABBC")))
+
+    assert [each.longer_s for each in slowdowns(network, chains_of(log), log, change)] == [30]

@@ -245,3 +245,11 @@ def test_only_the_days_of_the_changed_trains_give_an_interval():
     )
 
     assert found == (0, inf)
+
+
+def test_a_response_that_was_complete_only_on_the_day_of_a_change_is_not_known_before_it(record_of):
+    record = record_of("c" * 15 + "a" * 10 + "b" * 10, delays_s=np.array([0, 150, 150, 0]), used_s=[75])
+    first, second = record._slowdowns
+    record._slowdowns[first][0] = record._slowdowns[first][0]._replace(day=second.day)
+
+    assert list(record.follow_ups())[1].cautious_change_s == approx((35 - 100 + 3 * 35) / 4)

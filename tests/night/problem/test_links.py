@@ -213,3 +213,9 @@ def test_in_a_given_network_a_link_may_reach_into_the_next_cycle(apply, station,
 
     assert network.processes.cycle_offset[4:].tolist() == [cycles]
     assert network.durations_s(network.events.time_s)[4] == wait_s
+
+
+def test_a_later_turnaround_leaves_a_pair_of_which_it_has_no_use_for_one_train():
+    problem = turning("min_s = 300", "min_s = 600, to_trains = 'Q'", **TWO_SETS)
+
+    assert pairs(problem, "turnaround", "min_s") == {"FP": 5, "GQ": 10}
