@@ -1,6 +1,6 @@
 """Which corridors are planned together: those that share a train, on the same days and hours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import combinations
 
@@ -12,7 +12,7 @@ from railopt.night.day.area import Alignment
 from railopt.night.day.sources import Sources
 from railopt.notices import Notice
 
-_RECENT = timedelta(days=28)
+_DAY, _RECENT = pl.col("service_date"), timedelta(days=28)
 # These say what is true of a corridor's own track. Of the others, a problem can have only one value.
 _LOCAL = {
     "headway_s",
@@ -28,7 +28,9 @@ def grouped(alignments: Sequence[Alignment], sources: Sources, as_of: date | Non
     """In the configuration's order. Corridors with the same stations are variants, and stay apart."""
     groups = {each: [each] for each in alignments}
     candidates = [(one, other) for one, other in combinations(alignments, 2) if _may_join(one, other)]
-    trains = {each: _trains(each, sources, as_of) for each in {each for pair in candidates for each in pair}}
+    compared = {each for pair in candidates for each in pair}
+    newest = _newest_days([each for each in compared if not each.placement.timetables], sources, as_of)
+    trains = {each: _trains(each, sources, newest) for each in compared}
     for one, other in candidates:
         ours, theirs = groups[one], groups[other]
         if (
@@ -70,8 +72,17 @@ def _may_join(one: Alignment, other: Alignment) -> bool:
     return not is_alone and next(when) == next(when) and one.ids.keys() != other.ids.keys()
 
 
+def _newest_days(alignments: Sequence[Alignment], sources: Sources, as_of: date | None) -> dict[str, date]:
+    """Of each station's records. It takes a pass over them all, so one serves every corridor."""
+    if not alignments or sources.scan_records is None:
+        return {}
+    records = sources.scan_records(sorted({id_ for each in alignments for id_ in each.placement.records}))
+    newest = records.filter(_DAY <= (as_of or date.max)).group_by("station").agg(_DAY.max())
+    return dict(newest.collect(engine="streaming").iter_rows())
+
+
 def _trains(
-    alignment: Alignment, sources: Sources, as_of: date | None
+    alignment: Alignment, sources: Sources, newest: Mapping[str, date]
 ) -> dict[tuple[object, str], tuple[int, int]]:
     """Each that calls at two of its stations, by timetable or date and id, with its first and last time."""
     placement, lines = alignment.placement, alignment.corridor.lines
@@ -83,10 +94,9 @@ def _trains(
         for source, labels in placement.timetables.items()
     ]
     if not calls and sources.scan_records is not None:
-        day = pl.col("service_date")
-        records = sources.scan_records(list(placement.records)).filter(day <= (as_of or date.max))
-        newest = records.select(day.max()).collect().item() or date.today()
-        calls = [records.filter(day > newest - _RECENT).with_columns(key=day)]
+        last = max(filter(None, map(newest.get, placement.records)), default=date.min + _RECENT)
+        records = sources.scan_records(list(placement.records))
+        calls = [records.filter(_DAY.is_between(last - _RECENT, last, "right")).with_columns(key=_DAY)]
     time_s = pl.coalesce("planned_arrival_s", "planned_departure_s")
     return {
         (key, train): (first_s, last_s)
