@@ -42,6 +42,7 @@ class Slowdown(NamedTuple):
     added_s: float
     longer_s: float
     error_s: float
+    place: _Place
 
 
 class Response(NamedTuple):
@@ -51,15 +52,22 @@ class Response(NamedTuple):
 
 
 def response_from(slowdowns: Sequence[Slowdown]) -> Response:
-    """The weighted slope of time used on time added, shrunk to the default as far as it is uncertain."""
+    """The slope of time used on time added, shrunk to the default as far as it is uncertain.
+
+    Places that disagree by more than their errors count more alike (DerSimonian and Laird 1986). Else one
+    that changes often, such as the run into a terminus, would speak for the whole line.
+    """
     precision, total = _SPREAD**-2, DEFAULT_RESPONSE * _SPREAD**-2
     if slowdowns:
-        shares = np.array([each.longer_s / each.added_s for each in slowdowns])
-        weights = np.array([(each.added_s / each.error_s) ** 2 for each in slowdowns])
-        share = np.average(shares, weights=weights)
-        # Sections that disagree by more than their errors are worth that much less.
-        scatter = max((weights * (shares - share) ** 2).sum() / max(len(shares) - 1, 1), 1)
-        precision, total = precision + weights.sum() / scatter, total + share * weights.sum() / scatter
+        places = list(dict.fromkeys(each.place for each in slowdowns))
+        place = [places.index(each.place) for each in slowdowns]
+        weights = np.bincount(place, [(each.added_s / each.error_s) ** 2 for each in slowdowns])
+        shares = np.bincount(place, [each.longer_s * each.added_s / each.error_s**2 for each in slowdowns])
+        shares /= weights
+        excess = weights @ (shares - np.average(shares, weights=weights)) ** 2 - (len(places) - 1)
+        if len(places) > 1 and excess > 0:
+            weights = 1 / (1 / weights + excess / (weights.sum() - weights @ weights / weights.sum()))
+        precision, total = precision + weights.sum(), total + weights @ shares
     value, margin = total / precision, _Z / sqrt(precision)
     # A slope far outside 0 to 1 is no reason for an interval of no width.
     value = min(max(value, 0), 1)
@@ -99,7 +107,7 @@ def slowdowns(network: Network, chains: Chains, log: Log, change: PlanChange) ->
             )
         error_s = hypot(own[1], control[1], _DRIFT_S)
         events = np.array(lengthened[place, amount_s])
-        yield Slowdown(last_day, events, float(amount_s), own[0] - control[0], error_s)
+        yield Slowdown(last_day, events, float(amount_s), own[0] - control[0], error_s, place)
 
 
 def _some_of(items: list[_Item], most: int = _MOST_TRAINS) -> tuple[_Item, ...]:

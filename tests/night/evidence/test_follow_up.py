@@ -156,7 +156,7 @@ def test_a_stated_response_is_used_and_the_change_still_shows_its_own():
 
 def test_the_response_is_shrunk_as_far_as_it_is_uncertain():
     def shown(*figures):
-        return response_from([Slowdown(0, np.zeros(0), 60, *each) for each in figures])
+        return response_from([Slowdown(0, np.zeros(0), 60, *each, at) for at, each in enumerate(figures)])
 
     assert shown().value == 0.35
     # An error of 15 s in 60 weighs as much as the default.

@@ -193,7 +193,7 @@ def test_a_run_that_takes_longer_after_the_change_is_measured_from_its_own_start
 
 
 def shown(*figures):
-    return response_from([Slowdown(0, np.zeros(0), 60, *each) for each in figures])
+    return response_from([Slowdown(0, np.zeros(0), 60, *each, at) for at, each in enumerate(figures)])
 
 
 def test_sections_that_disagree_count_for_less():
@@ -203,6 +203,15 @@ def test_sections_that_disagree_count_for_less():
 
     assert shown((12, 6), (30, 6), (48, 6)) == approx((value, value - margin, value + margin))
     assert shown((30, 6), (30, 6)).value == approx((16 * 0.35 + 0.5 * 200) / 216)
+
+
+def test_a_place_that_changes_often_does_not_speak_for_the_line():
+    """Nine changes of one run show 0, and one of another 0.6. The two weigh 900 and 100."""
+    found = [Slowdown(0, np.zeros(0), 60, 36 * (at == 0), 6, at == 0) for at in range(10)]
+    between = (900 * 0.06**2 + 100 * 0.54**2 - 1) / (1000 - (900**2 + 100**2) / 1000)
+    often, once = 1 / (1 / 900 + between), 1 / (1 / 100 + between)
+
+    assert response_from(found).value == approx((16 * 0.35 + 0.6 * once) / (16 + often + once))
 
 
 def test_the_response_and_its_interval_stay_between_none_and_all():

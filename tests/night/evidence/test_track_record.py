@@ -32,7 +32,7 @@ def record_of(monkeypatch):
 
         def slowdowns(network, chains, log, change):
             if (longer_s := next(remaining_s, None)) is not None:
-                yield Slowdown(change.day + 9, np.array([1]), 100, longer_s, 25)
+                yield Slowdown(change.day + 9, np.array([1]), 100, longer_s, 25, ("run", "A", "B"))
 
         def refit(model, history, settings):
             first, last = (
