@@ -22,6 +22,7 @@ from railopt.maths.optimize.surface import CostSurface
 
 _SIZES_S = (6, 20, 60, 120)
 _DOUBLY_CHARGED_S = 600  # so that the smaller of two equally good changes wins
+_FIRST_DEPARTURE = 4  # changes' worth: it moves the whole train, and connections that no source lists
 _MOST_SWEEPS = 40
 # Work is counted, in cycles of one link, because a time would not be reproducible.
 _LEAST_WORK, _SIMULATIONS = 600_000_000, 300
@@ -71,7 +72,7 @@ class Descent:
         rows = Inequalities.stacked(plan.rows, chains.changes, on_columns)
         first_limit = len(rows) - len(figures)
         row, event, value = on_delays
-        self._charges_s = taste.least_gain_s * self._shares()
+        self._charges_s = taste.least_gain_s * self._shares() * np.where(chains.slot < 0, _FIRST_DEPARTURE, 1)
         self._tariff = Tariff(
             Lists.by_column(rows.widened(len(plan)).tocsc()),
             Lists.by_column(csc_array((value, (first_limit + row, event)), shape=(len(rows), len(events)))),

@@ -77,7 +77,7 @@ def _newest_days(alignments: Sequence[Alignment], sources: Sources, as_of: date 
     if not alignments or sources.scan_records is None:
         return {}
     records = sources.scan_records(sorted({id_ for each in alignments for id_ in each.placement.records}))
-    newest = records.filter(_DAY <= (as_of or date.max)).group_by("station").agg(_DAY.max())
+    newest = records.filter(_DAY.le(as_of or date.max)).group_by("station").agg(_DAY.max())
     return dict(newest.collect(engine="streaming").iter_rows())
 
 

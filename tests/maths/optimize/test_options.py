@@ -143,6 +143,16 @@ def test_a_train_keeps_its_first_departure_unless_moving_it_gains():
     assert shifts_s(held, late_first_s) == [-60, 0, 0, -60, -60, -60]
 
 
+@pytest.mark.parametrize(("cycles", "moved_s"), [(20, -60), (150, 0)])
+def test_moving_a_first_departure_must_save_more_than_another_change(cycles, moved_s):
+    """One train in so many loses a minute on the way to B, which is fixed. Leaving earlier saves it all."""
+    network = line("ABC", supplement_s=0)
+    network = replace(network.with_events(max_shift_s=np.array([180.0, 0, 180, 180])), budgets=())
+    late_s = np.zeros((cycles, 3))
+    late_s[0, 0] = 60
+    assert shifts_s(network, late_s) == [moved_s, 0, 0, 0]
+
+
 def test_a_change_too_small_to_measure_is_not_made():
     rarely_late_s = np.zeros((100, 2))
     rarely_late_s[0, 0] = 70

@@ -146,7 +146,7 @@ def shifts(monkeypatch):
 def test_what_unchanged_trains_lost_on_the_same_section_is_taken_off(shifts):
     shifts |= {(1, 5, 0): (50, 3), (9, 65): (20, 12)}
 
-    ((day, events, *figures),) = slowdowns_in(CHANGED, CHANGED, SAME)
+    ((day, events, *figures, _),) = slowdowns_in(CHANGED, CHANGED, SAME)
 
     assert (day, events.tolist(), figures) == (39, [1, 5], [100, 50 - 20, approx(13)])
 
@@ -154,7 +154,7 @@ def test_what_unchanged_trains_lost_on_the_same_section_is_taken_off(shifts):
 def test_failing_that_the_other_runs_stand_in_but_no_stop_and_no_shortened_run(shifts):
     shifts |= {(1, 0): (50, 3), (7, 0): (89, 3), (2, 6, 0): (999, 1), (3, 7, 0): (999, 1)}
 
-    ((*_, longer_s, error_s),) = slowdowns_in(CHANGED, SAME)
+    ((*_, longer_s, error_s, _),) = slowdowns_in(CHANGED, SAME)
 
     # The other run weighs 1 / 25, and no change at all 1 / 64.
     assert (longer_s, error_s) == approx((50 - 64, hypot(3, 40 / 89**0.5, 4)))
@@ -187,7 +187,7 @@ def test_a_run_that_takes_longer_after_the_change_is_measured_from_its_own_start
     )
     delays_s = np.column_stack([start_s, start_s + loss_s, np.zeros((40, 2))])
 
-    ((*_, added_s, longer_s, _),) = slowdowns_in(CHANGED, delays_s=delays_s)
+    ((*_, added_s, longer_s, _, _),) = slowdowns_in(CHANGED, delays_s=delays_s)
 
     assert (added_s, longer_s) == (100, approx(40, abs=0.5))
 
