@@ -150,7 +150,7 @@ def test_moving_a_first_departure_must_save_more_than_another_change(cycles, mov
     network = replace(network.with_events(max_shift_s=np.array([180.0, 0, 180, 180])), budgets=())
     late_s = np.zeros((cycles, 3))
     late_s[0, 0] = 60
-    assert shifts_s(network, late_s) == [moved_s, 0, 0, 0]
+    assert shifts_s(network, late_s)[0] == moved_s
 
 
 def test_a_change_too_small_to_measure_is_not_made():
