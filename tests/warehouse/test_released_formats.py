@@ -1,4 +1,4 @@
-"""A warehouse of the first format must work for ever."""
+"""A warehouse of any released format must work for ever."""
 
 import json
 import tarfile
@@ -6,7 +6,7 @@ import tarfile
 import pytest
 
 from railopt.report.write import write_report
-from tests.warehouse.first_format import ARCHIVE, row_counts
+from tests.warehouse.released_formats import ARCHIVES, row_counts
 from tests.warehouse.nights import ask, night
 
 COLUMNS = """
@@ -15,9 +15,9 @@ COLUMNS = """
 """
 
 
-@pytest.fixture
-def old(tmp_path):
-    with tarfile.open(ARCHIVE) as archive:
+@pytest.fixture(params=ARCHIVES, ids=lambda path: path.name)
+def old(request, tmp_path):
+    with tarfile.open(request.param) as archive:
         archive.extractall(tmp_path / "old", filter="data")
     return tmp_path / "old"
 

@@ -1,6 +1,6 @@
-"""Writes the warehouse that stands for format 1 in tests: `python -m tests.warehouse.first_format`.
+"""Writes the warehouse that stands for today's format in tests: `python -m tests.warehouse.released_formats`.
 
-It holds two runs on a part of the example, whose records are synthetic. Once format 1 is released, the
+It holds two runs on a part of the example, whose records are synthetic. Once a format is released, its
 archive must never be written again: its use is to stay as it was.
 """
 
@@ -16,7 +16,7 @@ from railopt.cli import main
 from railopt.warehouse.schema import format_version, run_tables
 from tests.warehouse.nights import ask
 
-ARCHIVE = Path(__file__).with_name("format-1.tar.xz")
+ARCHIVES = sorted(Path(__file__).parent.glob("format-*.tar.xz"))
 CONFIGURATION = """\
 [[records]]
 path = "records.csv"
@@ -53,12 +53,12 @@ def _run_twice():
 
 
 def write_archive():
-    assert format_version() == 1, "this railopt no longer writes format 1"
+    path = Path(__file__).with_name(f"format-{format_version()}.tar.xz")
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         _run_twice()
         tables = [*run_tables(), "rejected_rows", "records", "latest_kpis", "latest_timetable"]
         Path("warehouse/row-counts.json").write_text(json.dumps(row_counts(Path("warehouse"), tables)))
-        with tarfile.open(ARCHIVE, "w:xz") as archive:
+        with tarfile.open(path, "x:xz") as archive:
             for name in ("railopt.duckdb", "records", "row-counts.json"):
                 archive.add(f"warehouse/{name}", name)
 
