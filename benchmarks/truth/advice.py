@@ -106,8 +106,8 @@ class Riders:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--railways", type=int, default=30)
-    # The rules on harm and headroom were shaped on seeds 120 to 149, so the study runs on others.
-    parser.add_argument("--first-seed", type=int, default=240)
+    # The rules on harm and headroom were shaped on seeds up to 269, so the study runs on others.
+    parser.add_argument("--first-seed", type=int, default=300)
     parser.add_argument("--state-response", action="store_true", help=f"set response = {_USUAL_RESPONSE}")
     parser.add_argument("--logging", choices=_LOGGINGS, nargs="+", default=_LOGGINGS)
     arguments = parser.parse_args()

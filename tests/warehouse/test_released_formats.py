@@ -6,8 +6,8 @@ import tarfile
 import pytest
 
 from railopt.report.write import write_report
-from tests.warehouse.released_formats import ARCHIVES, row_counts
 from tests.warehouse.nights import ask, night
+from tests.warehouse.released_formats import ARCHIVES, row_counts
 
 COLUMNS = """
     SELECT table_name, column_name, data_type, is_nullable FROM duckdb_columns()

@@ -23,6 +23,7 @@ _LEAST_GAIN_S = 0.25
 _MOST_CHANGES = 2
 _ROUGH_GAP = 0.01  # enough for a stand-in; whoever asks for no more gets a shorter descent too
 _REWEIGHTINGS = 2
+_LESSER_MARGINS = (0.7, 0)  # tried in turn where the whole margin is out of reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +53,21 @@ class Drawing:
         chains = self._optimizer.chains(None if option == "few_changes" else aims.trips)
         task = _Task(option, aims, gap, deadline, Objective.of(self._simulation, option, aims), chains)
         margins_s = task.objective.limits.margins_s
+        fallbacks_s = [share * margins_s for share in _LESSER_MARGINS] if margins_s.any() else []
         if option == "punctuality":
             task, search = self._for_punctuality(task)
         elif option in ("passengers", "few_changes"):
             search = self._for_passengers = self._for_passengers or self._relaxed(task, margins_s)
         else:
             search = self._relaxed(task, margins_s)
-        if search.bound_s == inf and margins_s.any():
-            margins_s = 0 * margins_s
+        while search.bound_s == inf and fallbacks_s:
+            margins_s = fallbacks_s.pop(0)
             search = self._relaxed(task, margins_s)
         if search.bound_s == inf:
             raise failure(search.surface, inf)
         found = self._descended(task, search, margins_s)
-        if found.cost_s == inf and margins_s.any():
-            found = self._descended(task, search, 0 * margins_s)
+        while found.cost_s == inf and fallbacks_s:
+            found = self._descended(task, search, fallbacks_s.pop(0))
         if found.cost_s == inf or self._changes_too_much(task, found):
             raise failure(search.surface, search.bound_s)
         shifts = found.shifts if self._beats_the_reference(task, found) else self._reference

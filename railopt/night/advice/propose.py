@@ -66,12 +66,12 @@ def propose(problem: Problem) -> Proposal:
         checking = beside.submit(_checked, fit, aims, settings)
         following = beside.submit(list, track_record.follow_ups())
         drawer = Drawer(model, settings, aims, seen_s, track_record.possible_response)
-        timetables, step_s = drawer.timetables(), drawer.optima[settings.aim].step_s
-    basis, trust, judge = checking.result()
+        basis, trust, judge = checking.result()
+        overfit = judge.overfit(drawer.roughly, settings.cycles)
+        timetables, step_s = drawer.timetables(overfit), drawer.optima[settings.aim].step_s
     listed = [option for option in timetables if option in settings.options]
     rivals = len({timetables[each].times_s.tobytes() for each in listed if each not in NEVER_ADVISED}) or 1
 
-    overfit = judge.overfit(drawer.roughly, settings.cycles)
     responses = (0.0, aims.response, drawer.highest_response)
 
     def judged(option: str, found: Found, rivals: int) -> Candidate:

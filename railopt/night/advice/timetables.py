@@ -44,8 +44,6 @@ class Drawer:
         self._model, self._settings, self._aims, self._seen_s = model, settings, aims, seen_s
         self._simulation = Simulation(model.network, seen_s)
         self._reference_delays_s = self._delays_s(model.network.events.time_s, 0)
-        mean_delay_s = float((model.network.weight_shares() * self._reference_delays_s).sum())
-        self._margin_s = HEADROOMS_PLANNED * headroom_s(mean_delay_s)
         self._felt_time = Objective.of(self._simulation, "passengers", aims).cost
         self._gap = nightly_gap(settings)
         self._options = [option for option in OPTIONS if option in (settings.aim, *settings.options)]
@@ -59,14 +57,29 @@ class Drawer:
                 f"no timetable meets both the rules and the limits of the aim {settings.aim}"
             )
 
-    def timetables(self) -> dict[str, Found]:
-        """The optima. One that may do harm gives way to one that is optimised to be safe."""
+    def timetables(self, overfit: Mapping[str, Floats] | None = None) -> dict[str, Found]:
+        """The optima. One that may do harm gives way to one that is optimised to be safe.
+
+        That allows for the `overfit` which it will be charged, as a share of the delay in each scope.
+        """
+        delay_s = float((self._model.network.weight_shares() * self._reference_delays_s).sum())
+        charged = max((each[0] for option, each in (overfit or {}).items() if option in _HARMLESS), default=0)
+        margin_s = HEADROOMS_PLANNED * headroom_s(delay_s) + charged * delay_s
         found = {option: Found(each.times_s, each.optimality_gap) for option, each in self.optima.items()}
-        risky = [option for option in _HARMLESS if option in found and self._may_harm(found[option].times_s)]
+        risky = [
+            option
+            for option in _HARMLESS
+            if option in found and self._may_harm(found[option].times_s, margin_s)
+        ]
         if not risky:
             return found
-        wary = replace(self._aims, response=self.highest_response, margin_s=self._margin_s)
-        solved = self._solve(self._model, risky, wary, self._seen_s, self._gap)
+        wary = replace(self._aims, response=self.highest_response, margin_s=margin_s)
+        solved = {
+            option: each
+            for option, each in self._solve(self._model, risky, wary, self._seen_s, self._gap).items()
+            # The solver gives up a margin that is out of reach.
+            if each.optimized_mean_delay_s <= delay_s - margin_s / HEADROOMS_PLANNED
+        }
         safe_s = {
             option: each.times_s
             for option, each in found.items()
@@ -135,9 +148,9 @@ class Drawer:
         felt_s = felt.at(times_s - network.events.time_s, later_s) - felt.base_s
         return float((network.weight_shares() * later_s).sum()), felt_s
 
-    def _may_harm(self, times_s: Floats) -> bool:
+    def _may_harm(self, times_s: Floats, margin_s: float) -> bool:
         changes_s = self._changes_s(times_s, self.highest_response)
-        return any(changes_s) and max(changes_s) > -self._margin_s
+        return any(changes_s) and max(changes_s) > -margin_s
 
     def _is_worth_its_safety(
         self, option: str, times_s: Floats, optimum_s: Floats, safe_s: Mapping[str, Floats]

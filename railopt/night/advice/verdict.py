@@ -240,6 +240,9 @@ def _shortcomings(effects: Effects, step_s: float, rivals: int) -> Iterator[str]
         yield found
     elif not (cautious.gain.interval(rivals)[0] > 0 or cautious.felt_change_s.interval(rivals)[1] < 0):
         yield "Neither mean delay nor felt time gets clearly better: both cautious intervals include zero."
+        gain, felt_s = cautious.gain, cautious.felt_change_s
+        if gain.value > gain.margin(rivals) or felt_s.value < -felt_s.margin(rivals):  # but for their lean
+            yield "It shortens runs whose records do not show what they need; give their minimum_times."
     elif (saved_s := -effects.wary.delay_change_s) < headroom_s(cautious.reference.mean_delay_s):
         yield (
             f"It lowers mean delay by only {saved_s:z.1f} s{_condition(effects.wary)}, so a small error of"

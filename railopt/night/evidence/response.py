@@ -61,13 +61,15 @@ def response_from(slowdowns: Sequence[Slowdown]) -> Response:
     if slowdowns:
         places = list(dict.fromkeys(each.place for each in slowdowns))
         place = [places.index(each.place) for each in slowdowns]
-        weights = np.bincount(place, [(each.added_s / each.error_s) ** 2 for each in slowdowns])
-        shares = np.bincount(place, [each.longer_s * each.added_s / each.error_s**2 for each in slowdowns])
-        shares /= weights
+        own = np.array(
+            [((each.added_s / each.error_s) ** 2, each.longer_s / each.added_s) for each in slowdowns]
+        )
+        weights = np.bincount(place, own[:, 0]).astype(np.float64)
+        shares = np.bincount(place, own.prod(axis=1)) / weights
         excess = weights @ (shares - np.average(shares, weights=weights)) ** 2 - (len(places) - 1)
         if len(places) > 1 and excess > 0:
             weights = 1 / (1 / weights + excess / (weights.sum() - weights @ weights / weights.sum()))
-        precision, total = precision + weights.sum(), total + weights @ shares
+        precision, total = precision + weights.sum(), total + float(weights @ shares)
     value, margin = total / precision, _Z / sqrt(precision)
     # A slope far outside 0 to 1 is no reason for an interval of no width.
     value = min(max(value, 0), 1)

@@ -202,3 +202,13 @@ def test_an_option_that_a_cut_budget_puts_out_of_reach_is_left_out():
 def test_a_meaningless_aim_is_refused(aim):
     with pytest.raises(InputError, match=r"response is a share|must be"):
         Aims(**aim)
+
+
+def test_a_margin_that_is_out_of_reach_is_kept_in_part():
+    network = line("ABCDEF")
+    disturbances_s = exponential(network, 200) * np.array([2, 0, 0.2, 0, 2, 0, 0.2, 0, 0.2])
+    least = optimize(network, disturbances_s, step_s=1)
+    most_s = least.reference_mean_delay_s - least.optimized_mean_delay_s
+    aims = Aims(0, 1, margin_s=1.1 * most_s)
+    found = optimize_options(network, disturbances_s, ["passengers"], aims, step_s=1)["passengers"]
+    assert 0.77 <= (found.reference_mean_delay_s - found.optimized_mean_delay_s) / most_s < 0.9

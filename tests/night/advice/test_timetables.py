@@ -121,9 +121,9 @@ def with_added(added_s):
 
 
 @pytest.mark.parametrize(("added_s", "harms"), [(0, False), (9, True), (11, False), (40, False), (42, True)])
-def test_a_timetable_may_harm_unless_it_saves_twice_the_headroom_at_the_highest_response(added_s, harms):
-    """Mean delay is 25 s, so 1 s must be saved. It changes by (3 max(0.6 x - 20, 0) - 0.4 x) / 4."""
-    assert drawer_of(options="least_delay")._may_harm(with_added(added_s)) is harms
+def test_a_timetable_may_harm_unless_it_saves_the_margin_at_the_highest_response(added_s, harms):
+    """Mean delay changes by (3 max(0.6 x - 20, 0) - 0.4 x) / 4."""
+    assert drawer_of(options="least_delay")._may_harm(with_added(added_s), 1) is harms
 
 
 @pytest.mark.parametrize(
@@ -150,3 +150,14 @@ def test_a_notice_of_one_option_alone_carries_its_name():
     for option, notices in ("least_delay", (common,)), ("passengers", (common, own)):
         drawer.optima[option] = replace(drawer.optima[option], notices=notices)
     assert [each.message for each in drawer.notices()] == ["All.", "passengers: Mine."]
+
+
+@pytest.mark.parametrize(
+    ("overfit", "margin_s"),
+    [({"least_delay": [0.2]}, 1), ({"passengers": [0.2, 0], "few_changes": [0.1]}, 6)],
+)
+def test_the_safe_timetable_allows_for_the_overfit_that_it_will_be_charged(overfit, margin_s):
+    """Mean delay is 25 s, and twice the headroom 1 s."""
+    drawer = drawer_of(network=FIXED_ENDS, options="passengers")
+    drawer.timetables(overfit)
+    assert drawer.made_safe["passengers"].margin_s == approx(margin_s)

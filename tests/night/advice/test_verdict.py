@@ -232,3 +232,13 @@ def test_punctuality_may_miss_by_just_three_points():
 def test_less_delay_under_a_new_plan_is_no_warning(recent_s, is_replanned, level):
     found = drift(recent_s)._replace(is_replanned=is_replanned)
     assert [each.level for each in basis_notices([basis(drift=found)])] == [level]
+
+
+@pytest.mark.parametrize(
+    ("gain_margin", "felt_margin_s", "hinted"), [(0.19, 30, True), (0.3, 19, True), (0.21, 21, False)]
+)
+def test_where_only_hidden_minima_leave_a_doubt_the_reason_asks_for_them(gain_margin, felt_margin_s, hinted):
+    found = effects(gain_margin=gain_margin, felt_margin_s=felt_margin_s)
+    gain, felt_s = replace(found.cautious.gain, lean=-1), replace(found.cautious.felt_change_s, lean=99)
+    found = found._replace(cautious=replace(found.cautious, gain=gain, felt_change_s=felt_s))
+    assert verdict_on(found).reason.endswith("give their minimum_times.") is hinted
