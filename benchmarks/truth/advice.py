@@ -109,14 +109,16 @@ def main() -> int:
     # The rules on harm and headroom were shaped on seeds up to 269, so the study runs on others.
     parser.add_argument("--first-seed", type=int, default=300)
     parser.add_argument("--state-response", action="store_true", help=f"set response = {_USUAL_RESPONSE}")
+    parser.add_argument("--state-minima", action="store_true", help="give the true minimum times")
     parser.add_argument("--logging", choices=_LOGGINGS, nargs="+", default=_LOGGINGS)
     arguments = parser.parse_args()
-    settings = {"response": _USUAL_RESPONSE} if arguments.state_response else {}
+    settings: dict[str, Any] = {"response": _USUAL_RESPONSE} if arguments.state_response else {}
     scores: dict[Logging, list[AdviceScore]] = {logging: [] for logging in arguments.logging}
     with progress("known truth") as step:
         for seed in range(arguments.first_seed, arguments.first_seed + arguments.railways):
             step(f"railway {seed}")
             riders = Riders(Truth(random_railway(seed), seed))
+            settings |= {"processes": list(riders.truth.minima())} if arguments.state_minima else {}
             for logging, own in scores.items():
                 own.append(riders.score(logging, **settings))
     met = [_report(logging, own) for logging, own in scores.items()]

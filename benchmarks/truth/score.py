@@ -74,10 +74,10 @@ class Truth:
         # These trains use up no added time. benchmarks.truth.advice scores the other options and responses.
         settings: dict[str, Any] = {"time_rounding": rounding, "options": "least_delay", "response": 0}
         if states_minima:
-            settings["processes"] = list(self._minima())
+            settings["processes"] = list(self.minima())
         return self.score(propose(problem_of(self.railway, recorded, **settings)))
 
-    def _minima(self) -> Iterator[dict[str, Any]]:
+    def minima(self) -> Iterator[dict[str, Any]]:
         railway, names = self.railway, station_names(self.railway)
         for train, station in np.ndindex(2, len(names) - 1):
             rule = {"from_station": names[station], "trains": railway.lines[train]}
