@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. 0.1.0.txt was listed by commit 746731a itself."""
+"""A program written against a release keeps working. Each VERSION.txt was listed by that release itself."""
 
 from pathlib import Path
 

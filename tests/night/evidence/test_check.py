@@ -295,3 +295,13 @@ def test_a_train_that_comes_from_outside_sets_out_with_its_arrival():
         return any("before its day" in each for each in checked_with(problem, [shift_s] * len(train.times_s)))
 
     assert (is_too_early(0), is_too_early(-1)) == (False, True)
+
+
+def test_a_train_that_only_follows_its_slot_is_held_to_the_slots_minimum():
+    late = service("R", "A 10, B 25/29, C 44", [21], DAY)
+    problem = prepare("A B C", timetable=as_timetable(pl.concat([LINE, late])))[0]
+    (follower,) = set(problem.day.slots.seats) - set(problem.day.simulated)
+
+    (sentence,) = Check(problem.day, problem.model, {follower.train: [0, 0, -100, 0, 0, 0]}).conflicts()
+
+    assert sentence.endswith("gets 800 s from A to B, and needs 841 s.")

@@ -239,3 +239,8 @@ def test_a_control_runs_between_the_same_two_stations(shifts):
     network = model_of(3).network.with_events(station=np.array(list("ABBC" + "ZBBD" + "ABBC")))
 
     assert [each.longer_s for each in slowdowns(network, chains_of(log), log, change)] == [30]
+
+
+def test_places_that_disagree_only_a_little_count_a_little_less():
+    """Shares of 0.4 and 0.58 weigh 100 each, and scatter 1.62 times as much as their errors say."""
+    assert shown((24, 6), (34.8, 6)).value == approx((16 * 0.35 + 0.49 * 200 / 1.62) / (16 + 200 / 1.62))
