@@ -32,6 +32,16 @@ _PAUSE_S = 5
 _CUT_OFF = "The run was cut off, or lost the server. `railopt status` shows whether it was published."
 
 
+class _Runner(Runner):
+    """Prefect answers a signal during its start with SystemExit, which pydantic may turn into an error."""
+
+    is_told_to_stop = False
+
+    def handle_sigterm(self, *arguments: object, **named: object) -> None:
+        self.is_told_to_stop = True
+        super().handle_sigterm(*arguments, **named)
+
+
 def serve(config: Config, name: str, ui_port: int, announce: Callable[[str], None]) -> None:
     """Returns after Ctrl-C or SIGTERM, with the schedule paused."""
     check_cluster_can_report(config)
@@ -74,7 +84,7 @@ def _checked_schedule(config: Config) -> Schedule:
 
 
 async def _serve(config: Config, name: str, schedule: Schedule, on_start: Callable[[], None]) -> None:
-    runner = Runner(name=name, limit=1, pause_on_shutdown=False)
+    runner = _Runner(name=name, limit=1, pause_on_shutdown=False)
     deployment_id = await runner.aadd_flow(
         nightly,
         name=name,
@@ -92,8 +102,8 @@ async def _serve(config: Config, name: str, schedule: Schedule, on_start: Callab
     on_start()
     try:
         await runner.start()
-    except Exception:
-        if not runner.stopping:  # Stopping without a server may fail, and must still stop.
+    except (Exception, SystemExit):
+        if not runner.is_told_to_stop:  # Stopping without a server may fail, and must still stop.
             raise
     with suppress(httpx.HTTPError):
         async with get_client() as client:

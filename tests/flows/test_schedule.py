@@ -86,3 +86,27 @@ def test_prefect_yaml_deploys_to_a_real_worker(prefect, site, pytestconfig):
     assert schedule_of(deployment) == ("30 4 * * *", "UTC", None)
     assert prefect.final_state(flow_run)["type"] == "COMPLETED", worker.stdout + worker.stderr
     assert site.sql("SELECT count(*) FROM latest_kpis") == [(2,)]
+
+
+SIGNAL_WHILE_STARTING = """
+import signal, sys
+from prefect.runner import Runner
+from railopt.cli import main
+
+async def start(runner):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except SystemExit as stop:
+        raise ValueError("as pydantic does while it builds a model") from stop
+
+Runner.start = start
+sys.exit(main(["serve", sys.argv[1]]))
+"""
+
+
+def test_ctrl_c_while_the_runner_starts_is_not_taken_for_a_fault(prefect, site):
+    with prefect.start("-c", SIGNAL_WHILE_STARTING, site.config) as serve:
+        done = finish(serve)
+
+    assert done.returncode == 0
+    assert "starting it again" not in done.stderr
