@@ -38,7 +38,8 @@ class Line:
         config = self.folder / "railopt.toml"
         config.write_text(
             'records = [{ path = "r.csv", timezone = "UTC" }]\n'
-            f'[[corridors]]\nname = "line"\nstations = ["S0", "S1", "S2", "S3"]\nstep_s = 6\n{settings}\n'
+            f'[[corridors]]\nname = "line"\nstations = ["S0", "S1", "S2", "S3"]\nstep_s = 6\n'
+            f"{settings}\n[defaults]\nresponse = 0.35\n"
         )
         return run_night(choose_config(config, None), LAST_DAY - timedelta(days_before), self.orchestrator)
 

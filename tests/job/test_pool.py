@@ -54,7 +54,7 @@ def test_a_worker_that_hangs_is_ended_and_replaced(pool):
 def test_a_worker_that_died_while_idle_fails_no_work(pool):
     idle = psutil.Process(pool.call("well", 60))
     idle.kill()
-    eventually(lambda: not psutil.pid_exists(idle))
+    eventually(lambda: not is_alive(idle))
     assert pool.call("well", 60) != idle.pid
 
 

@@ -96,4 +96,4 @@ def test_norwich_londons_changes_of_plan_are_found_and_its_works_are_not(shared)
         abs(each.predicted_change_s - each.observed_change_s) < each.observed_margin_s
         for each in found.values()
     )
-    assert record.response < 0.2
+    assert 0.1 < record.response < 0.35  # The run into London alone shows none, and the others about 0.4.
